@@ -1,0 +1,60 @@
+"""A multiprocess runtime for ABS, the actor language. docs/python.md describes this interface."""
+
+from typing import TYPE_CHECKING, Any
+
+from cogrt.errors import (
+    AbsError,
+    CogrtError,
+    CompileError,
+    DeadlockError,
+    LimitError,
+    ProcessLostError,
+    UsageError,
+)
+
+if TYPE_CHECKING:
+    from cogrt.api.options import Options
+    from cogrt.api.program import Program, load
+    from cogrt.api.proxies import Future, Object
+    from cogrt.api.system import Result, System, run, run_async, start
+    from cogrt.cost.report import Report
+
+__version__ = "0.1.0"
+__all__ = [
+    "AbsError",
+    "CogrtError",
+    "CompileError",
+    "DeadlockError",
+    "Future",
+    "LimitError",
+    "Object",
+    "Options",
+    "ProcessLostError",
+    "Program",
+    "Report",
+    "Result",
+    "System",
+    "UsageError",
+    "load",
+    "run",
+    "run_async",
+    "start",
+]
+_HOMES = {
+    "cogrt.api.options": ("Options",),
+    "cogrt.api.program": ("Program", "load"),
+    "cogrt.api.proxies": ("Future", "Object"),
+    "cogrt.api.system": ("Result", "System", "run", "run_async", "start"),
+    "cogrt.cost.report": ("Report",),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        """Import on first use, so that `cogrt check` does not pay for asyncio."""
+        from importlib import import_module
+
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(home), name)
+        raise AttributeError(f"module 'cogrt' has no attribute {name!r}")

@@ -1,0 +1,3 @@
+from cogrt.cli.main import entry
+
+entry()

@@ -1,0 +1,1 @@
+"""The public Python interface, which `cogrt` re-exports and the command line uses."""

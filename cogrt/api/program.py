@@ -1,0 +1,111 @@
+"""Loading a program."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from fractions import Fraction
+from functools import cached_property
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from cogrt.check.program import Checked
+from cogrt.check.signatures import Signatures
+from cogrt.errors import UsageError
+from cogrt.process.job import Text, check_text
+from cogrt.syntax.source import read_sources
+from cogrt.values.show import show
+
+if TYPE_CHECKING:
+    from cogrt.interop.convert import Types
+
+Path = str | os.PathLike[str]
+Define = bool | int | Fraction | float | str
+
+
+class Outline(NamedTuple):
+    """What a launcher needs to know of a program, as plain data."""
+
+    sites: list[tuple[str, str]]
+    """The class and the place of each allocation site."""
+    parameters: dict[str, int | float]
+    signatures: Signatures
+    has_main: bool
+    main_modules: list[str]
+
+
+def outline_of(checked: Checked) -> Outline:
+    sites = [(site.cls.label, str(site.span)) for site in checked.sites]
+    return Outline(sites, checked.parameters, checked.signatures, checked.main is not None, checked.main_modules)
+
+
+class Program:
+    """A checked program. It can be run any number of times, also at once."""
+
+    def __init__(self, text: Text, outline: Outline, checked: Checked | None) -> None:
+        self.text = text
+        self.outline = outline
+        self.checked = checked
+        """None when the program is nested too deeply for this process's recursion limit."""
+
+    @property
+    def paths(self) -> list[str]:
+        return [path for path, _ in self.text.files]
+
+    @cached_property
+    def types(self) -> Types:
+        """The classes of the program's constructors: `program.types.Point(1, 2)`."""
+        from cogrt.interop.convert import Types
+
+        return Types(self.outline.signatures)
+
+    def require_main(self) -> None:
+        modules = self.outline.main_modules
+        if len(modules) > 1 and not self.outline.has_main:
+            raise UsageError(f"several modules have a main block; choose one with --main: {', '.join(modules)}")
+        if not self.outline.has_main:
+            path, empty = self.paths[0], not any(text.strip() for _, text in self.text.files)
+            wanted = (
+                "a method `main() { ... }`"
+                if path.lower().endswith(".cog")
+                else "a main block, `{ ... }`, after its declarations"
+            )
+            raise UsageError(f"{path} {'is empty' if empty else 'has nothing to run'}: a program needs {wanted}")
+
+    def require_foreign(self, module: ModuleType | None = None) -> None:
+        if self.outline.signatures.foreign or self.text.foreign:
+            from cogrt.interop.foreign import ForeignFunctions
+
+            ForeignFunctions(self.text.foreign, self.outline.signatures, module)
+
+
+def load(
+    *paths: Path,
+    defines: Mapping[str, Define] | None = None,
+    main: str | None = None,
+    foreign: Path | ModuleType | None = None,
+) -> Program:
+    """Read and check the files or folders of a program. Raises `CompileError` or `UsageError`.
+
+    `defines` are `-D` values. `main` names the module whose main block runs. `foreign` is the module, its
+    name or its file, that defines the program's `builtin` functions.
+    """
+    if not paths:
+        raise UsageError("a program needs at least one file")
+    files = tuple((source.path, source.text) for source in read_sources(map(os.fspath, paths)))
+    described: Any = None
+    if foreign is not None:
+        from cogrt.interop.foreign import describe_module
+
+        described = describe_module(foreign)
+    text = Text(files, tuple((name, show(value)) for name, value in (defines or {}).items()), main, described)
+    try:
+        checked = check_text(text)
+        program = Program(text, outline_of(checked), checked)
+    except RecursionError:
+        from cogrt.api.elsewhere import outline_elsewhere
+
+        program = Program(text, outline_elsewhere(text), None)
+    if foreign is not None:
+        program.require_foreign(foreign if isinstance(foreign, ModuleType) else None)
+    return program

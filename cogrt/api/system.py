@@ -1,0 +1,232 @@
+"""A running program."""
+
+from __future__ import annotations
+
+import asyncio
+import os
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Self, Unpack
+
+from cogrt.api.options import REPORT_OBJECTS, Options, claimable_by, require_valid, settings_for
+from cogrt.api.program import Program
+from cogrt.api.proxies import Host, Object
+from cogrt.cost.report import Report
+from cogrt.errors import CogrtError, UsageError
+from cogrt.process.accounts import merge_samples
+from cogrt.process.console import Captured
+from cogrt.process.job import Job
+from cogrt.process.launcher import Console, Launcher
+from cogrt.process.nodes import LocalNode, Node
+from cogrt.runtime.settings import Settings
+
+if TYPE_CHECKING:
+    from cogrt.reference.trace import Trace
+
+
+@dataclass(frozen=True)
+class Result:
+    output: str
+    cost: Report
+    notes: list[str]
+    """What the command line would print on stderr: failed tasks, tasks left waiting."""
+    trace: Trace | None = None
+
+
+class System:
+    """Made by `start`, and used as `async with`. Leaving the block ends every process."""
+
+    def __init__(self, program: Program, main: bool, options: Options, console: Console) -> None:
+        require_valid(options)
+        if main:
+            program.require_main()
+        if program.text.foreign is None:
+            program.require_foreign()
+        self.program = program
+        self._main = main
+        self._options = options
+        self._console = console
+        self._nodes: list[Node] = []
+        self._launcher: Launcher | None = None
+        self._result: Result | None = None
+        self._followed: Sequence[int] = ()
+
+    def adopt(self, node: LocalNode) -> None:
+        """Before the start: use a fork server that the caller has forked, which is quicker than spawning one."""
+        self._nodes = [node]
+
+    @property
+    def is_running(self) -> bool:
+        return self._launcher is not None and not self._launcher.ended.done()
+
+    @property
+    def _running(self) -> Launcher:
+        if self._launcher is None:
+            raise _not_started()
+        return self._launcher
+
+    async def __aenter__(self) -> Self:
+        if self._launcher is not None:
+            raise UsageError("a system starts only once; call `cogrt.start` again")
+        secret = os.urandom(32)
+        try:
+            self._settings = await self._open_nodes(secret)
+        except BaseException:
+            await self._close_nodes()
+            raise
+        self._started = time.perf_counter()
+        self._host = Host(self.program, lambda message: self._running.wake_first(message))
+        self._launcher = Launcher(
+            self._settings, self._nodes, secret, self._console, self._host, self._options.get("clock_limit")
+        )
+        self._supervisor = asyncio.create_task(self._supervise(self._launcher))
+        if self._main:
+            self._launcher.start_main()
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.close()
+
+    async def close(self) -> None:
+        """End every process, and wait until they are gone."""
+        if self._launcher is None:
+            await self._close_nodes()
+        else:
+            self._launcher.end()
+            await asyncio.shield(self._supervisor)
+
+    async def _open_nodes(self, secret: bytes) -> Settings:
+        if address := self._options.get("ray"):
+            from cogrt.cluster import join
+
+            self._nodes += await join(address, self._options.get("processes"))
+        elif not self._nodes:
+            self._nodes.append(LocalNode())
+        settings = settings_for(self._options, [node.cores for node in self._nodes])
+        jobs = [
+            Job(self.program.text, settings, claimable_by(index, settings), None, self._options.get("port_range"))
+            for index in range(len(self._nodes))
+        ]
+        await asyncio.gather(*(node.open(job, secret) for node, job in zip(self._nodes, jobs, strict=True)))
+        return settings
+
+    async def _close_nodes(self) -> None:
+        nodes, self._nodes = self._nodes, []
+        await asyncio.gather(*(node.close() for node in nodes))
+
+    async def _supervise(self, launcher: Launcher) -> None:
+        try:
+            error = await launcher.ended
+            seconds = time.perf_counter() - self._started
+            self._host.close(error or UsageError("the system has ended"))
+            await launcher.sample(self._followed, last=True)
+            self._result = self._summed_up(launcher, error, seconds)
+        finally:
+            await launcher.close()
+            await self._close_nodes()
+
+    def _summed_up(self, launcher: Launcher, error: BaseException | None, seconds: float) -> Result:
+        whole = self._report(1 << 62, seconds)
+        all_counted = all(process.has_last_sample for process in launcher.processes.values())
+        whole.complete = all_counted and (launcher.ending is not None or (error is None and not whole.gauge("ready")))
+        trace = None
+        if self._settings.recording and whole.complete:
+            from cogrt.api.recording import assemble_trace
+
+            recordings = [process.sample[3] for process in launcher.processes.values() if process.sample]
+            trace = assemble_trace(
+                self.program, self._settings.seed, self._options.get("clock_limit"), recordings, whole
+            )
+        del whole.objects[self._options.get("report_objects", REPORT_OBJECTS) :]
+        return Result(self.output, whole, self._console.notes if isinstance(self._console, Captured) else [], trace)
+
+    def _report(self, most_objects: int, seconds: float) -> Report:
+        launcher = self._running
+        report = merge_samples(
+            launcher.processes.values(), self.program.outline.sites, most_objects, False, launcher.coordinator.now
+        )
+        report.seconds = seconds
+        return report
+
+    @property
+    def output(self) -> str:
+        """What the program has printed so far."""
+        return "".join(self._console.text) if isinstance(self._console, Captured) else ""
+
+    async def new(self, cls: str, /, *args: Any) -> Object:
+        """Create an object in a new COG."""
+        if self._launcher is None:
+            raise _not_started()
+        return await self._host.new(cls, args)
+
+    async def cost(self, follow: Sequence[int] = ()) -> Report:
+        """The counts so far, or the final ones. Objects whose `key` is in `follow` join the costliest."""
+        self._followed = follow or self._followed
+        if not self._running.ended.done():
+            await self._running.sample(self._followed)
+        if not self._running.ended.done():
+            return self._report(0, time.perf_counter() - self._started)
+        return (await self._final()).cost
+
+    async def wait(self) -> Result:
+        """Let the program run until nothing is left to do. An error that ends it has the `result` so far."""
+        self._running.end_when_quiet()
+        result = await self._final()
+        if (error := self._running.ended.result()) is not None:
+            if isinstance(error, CogrtError):
+                error.result = result
+            raise error
+        return result
+
+    def stop(self, reason: BaseException | None = None) -> None:
+        """End the run now. `wait` raises the reason."""
+        self._running.end(reason)
+
+    async def _final(self) -> Result:
+        await asyncio.shield(self._supervisor)
+        assert self._result is not None
+        return self._result
+
+
+def _not_started() -> UsageError:
+    return UsageError("the system has not started; use `async with cogrt.start(...) as system`")
+
+
+def start(
+    program: Program,
+    *,
+    main: bool = True,
+    input: str = "",
+    on_output: Callable[[str], object] | None = None,
+    **options: Unpack[Options],
+) -> System:
+    """A system to use with `async with`. `input` is what `readln` reads; `on_output` takes the output instead
+    of `Result.output`."""
+    return System(program, main, options, Captured(input, on_output))
+
+
+async def run_async(
+    program: Program, *, input: str = "", on_output: Callable[[str], object] | None = None, **options: Unpack[Options]
+) -> Result:
+    """Run the main block, and all that it starts, to the end."""
+    async with start(program, input=input, on_output=on_output, **options) as system:
+        return await system.wait()
+
+
+def run(
+    program: Program, *, input: str = "", on_output: Callable[[str], object] | None = None, **options: Unpack[Options]
+) -> Result:
+    """`run_async` for code that is not async. Its event loop has a thread of its own, and leaves the caller's alone."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    loop = asyncio.new_event_loop()
+    task = loop.create_task(run_async(program, input=input, on_output=on_output, **options))
+    try:
+        with ThreadPoolExecutor(1) as thread:
+            try:
+                return thread.submit(loop.run_until_complete, task).result()
+            finally:
+                loop.call_soon_threadsafe(task.cancel)
+    finally:
+        loop.close()

@@ -1,0 +1,53 @@
+"""A checked program: all that the compiler and the reference machine are given."""
+
+from typing import NamedTuple
+
+from cogrt.check.signatures import Signatures
+from cogrt.syntax import tree
+from cogrt.syntax.source import Span
+
+
+class Site(NamedTuple):
+    """Where objects come from: a `new`, or for site 0, the main block."""
+
+    cls: tree.Class
+    span: Span
+
+
+class Checked(NamedTuple):
+    classes: list[tree.Class]
+    """The first is the main object's."""
+    functions: list[tree.Function]
+    main: tree.Method | None
+    prints_result: bool
+    """Whether the value that `main` returns is printed."""
+    dynamic: bool
+    """Whether a value of the wrong sort can turn up at run time."""
+    sites: list[Site]
+    parameters: dict[str, int | float]
+    """The numbers that bounds may name."""
+    signatures: Signatures
+    main_modules: list[str]
+    """The modules with a main block. With several and no choice, `main` is None."""
+
+
+def bodies(cls: tree.Class) -> list[tree.Node]:
+    """The code of a class, after its traits have been applied."""
+    return [*cls.fields, *filter(None, [cls.init]), *cls.recover, *cls.methods]
+
+
+def routine_name(program: Checked, cls: tree.Class, method: tree.Method) -> str:
+    """As stacks and deadlock reports show it."""
+    name = method.name.partition("'")[0]
+    return name if program.dynamic else f"{cls.label}.{name}" if cls.module else "the main block"
+
+
+def number_sites(classes: list[tree.Class]) -> list[Site]:
+    """The main object, every `new`, and then one site for each class, for objects made from Python."""
+    sites = [Site(classes[0], classes[0].span)]
+    for cls in classes:
+        for node in tree.walk(*bodies(cls)):
+            if isinstance(node, tree.New):
+                node.site = len(sites)
+                sites.append(Site(node.cls, node.span))
+    return sites + [Site(cls, cls.span) for cls in classes]

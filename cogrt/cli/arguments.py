@@ -1,0 +1,200 @@
+"""The commands and their flags."""
+
+import argparse
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import NoReturn, TypeVar
+
+from cogrt import __version__
+from cogrt.errors import UsageError
+
+T = TypeVar("T", int, float, Fraction)
+
+_EXITS = """exit codes: 0 finished, 1 exception in the main block, 2 wrong usage or program text, 3 deadlock,
+4 process lost or limit passed, 5 bound exceeded or verification failed, 130 interrupted, 141 stdout closed,
+143 terminated"""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message}; see `{self.prog} --help`")
+
+
+def _number(kind: Callable[[str], T], least: int, most: float = float("inf")) -> Callable[[str], T]:
+    def read(text: str) -> T:
+        try:
+            if "e" not in text.lower() and least <= (number := kind(text)) <= most:
+                return number
+        except (ValueError, ZeroDivisionError):
+            pass
+        upper = "up" if most == float("inf") else f"to {most:.0f}"
+        raise argparse.ArgumentTypeError(f"{text!r} is not a {'whole ' * (kind is int)}number from {least} {upper}")
+
+    return read
+
+
+def _define(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not (name and equals):
+        raise argparse.ArgumentTypeError(f"{text!r} is not NAME=VALUE")
+    return name.strip(), value
+
+
+def _ports(text: str) -> tuple[int, int]:
+    first, dash, last = text.replace(":", "-").partition("-")
+    if not (dash and first.isdecimal() and last.isdecimal() and 1 <= int(first) <= int(last) <= 65535):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a range such as 7000-7099")
+    return int(first), int(last)
+
+
+def _program(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("paths", nargs="+", metavar="FILE_OR_DIR", help=".abs or .cog files, or folders of them")
+    add(
+        "-D",
+        dest="defines",
+        action="append",
+        default=[],
+        type=_define,
+        metavar="NAME=VALUE",
+        help="set a .cog param, or the body of an ABS function without parameters",
+    )
+    add("--main", metavar="MODULE", help="the module whose main block runs, when several have one")
+    add("--foreign", metavar="MODULE", help="the Python file or module that defines the `builtin` functions")
+
+
+def _execution(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--seed", type=int, help="for `random` (default: a new one for each run)")
+    add("--clock-limit", type=_number(Fraction, 0), metavar="TIME", help="end the run when simulated time reaches this")
+
+
+def _placement(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("placement").add_argument
+    add(
+        "--placement",
+        choices=("auto", "dedicated", "pool"),
+        default="auto",
+        help="a process for each COG while they last (default), always, or a pool for all",
+    )
+    add(
+        "--processes",
+        type=_number(int, 1),
+        metavar="N",
+        help="the most COG processes (default: auto 16 or the cores, dedicated 512, pool the cores)",
+    )
+    add("--ray", metavar="ADDRESS", help="spread the processes over a Ray cluster: HOST:PORT or auto")
+    add(
+        "--port-range", type=_ports, metavar="FIRST-LAST", help="the TCP ports that processes may listen on, with --ray"
+    )
+
+
+def _costs(parser: argparse.ArgumentParser, reports: bool = True) -> None:
+    add = parser.add_argument_group("cost").add_argument
+    add("--cost-model", metavar="MODEL", help="steps (default), memory, messages, or a TOML file of weights")
+    add("--bounds", metavar="FILE", help="TOML file of upper bounds; exceeding one is exit 5")
+    if reports:
+        add("--cost", action="store_true", help="print the costliest objects on stderr")
+        add("--cost-report", metavar="FILE", help="write the counts as JSON, or as a web page if FILE ends in .html")
+        add(
+            "--report-objects",
+            type=_number(int, 0),
+            default=100_000,
+            metavar="N",
+            help="objects that the report lists (default: 100000)",
+        )
+
+
+def _running(parser: argparse.ArgumentParser) -> None:
+    _execution(parser)
+    parser.add_argument("--record", metavar="FILE", help="write a trace for `cogrt reference --replay`")
+    _placement(parser)
+    _costs(parser)
+    add = parser.add_argument_group("metrics").add_argument
+    add(
+        "--metrics-port",
+        type=_number(int, 0, 65535),
+        metavar="PORT",
+        help="serve Prometheus metrics; 0 picks a port and prints it",
+    )
+    add("--metrics-host", default="127.0.0.1", metavar="ADDRESS", help="where to listen (default: 127.0.0.1)")
+    add(
+        "--metrics-objects",
+        type=_number(int, 0),
+        default=1000,
+        metavar="N",
+        help="objects with series of their own (default: 1000)",
+    )
+    add(
+        "--metrics-linger",
+        type=_number(float, 0, 1e9),
+        default=0,
+        metavar="SECONDS",
+        help="go on serving after the run",
+    )
+    add("--metrics-push", metavar="URL", help="push the final metrics to a Pushgateway")
+    add("--metrics-file", metavar="FILE", help="write the final metrics in text format")
+
+
+def _verify(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--runs", type=_number(int, 1), default=1, metavar="N", help="how many runs to verify (default: 1)"
+    )
+    _running(parser)
+
+
+def _reference(parser: argparse.ArgumentParser) -> None:
+    _execution(parser)
+    schedule = parser.add_mutually_exclusive_group().add_argument
+    schedule(
+        "--schedule",
+        choices=("round-robin", "random"),
+        default="round-robin",
+        help="the paper's (default), or random by --seed",
+    )
+    schedule("--replay", metavar="FILE", help="follow a trace from `cogrt run --record`, and compare with it")
+    parser.add_argument("--steps", action="store_true", help="print each step: object, rule, statement")
+    _costs(parser)
+
+
+def _sweep(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "One -D gives the range, as NAME=FIRST:LAST[:STEP] with LAST included."
+    _execution(parser)
+    parser.add_argument(
+        "--repeat", type=_number(int, 1), default=3, metavar="R", help="runs for each value (default: 3)"
+    )
+    parser.add_argument("--csv", metavar="FILE", help="write the table as CSV")
+    parser.add_argument("--plot", metavar="FILE", help="draw it as .png, .svg or .pdf (needs the `plot` extra)")
+    _placement(parser)
+    _costs(parser, reports=False)
+
+
+COMMANDS: dict[str, tuple[str, Callable[[argparse.ArgumentParser], None]]] = {
+    "run": ("Run a program on processes.", _running),
+    "check": ("Parse and type-check a program.", lambda _: None),
+    "compile": ("Print the generated Python.", lambda _: None),
+    "reference": ("Run a program on the reference machine.", _reference),
+    "verify": ("Run on processes, replay on the reference machine, and compare.", _verify),
+    "sweep": ("Run over a range of a parameter; table and plot.", _sweep),
+}
+
+
+def parser_of(command: str) -> argparse.ArgumentParser:
+    description, add_flags = COMMANDS[command]
+    parser = _Parser(prog=f"cogrt {command}", description=description, epilog=_EXITS, allow_abbrev=False)
+    parser.set_defaults(command=command)
+    _program(parser)
+    add_flags(parser)
+    return parser
+
+
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    if argv and argv[0] in COMMANDS:
+        # Not through subparsers, which cannot take files on both sides of a flag.
+        return parser_of(argv[0]).parse_intermixed_args(argv[1:])
+    parser = _Parser(prog="cogrt", description="A multiprocess runtime for ABS, with exact cost counts.", epilog=_EXITS)
+    parser.add_argument("--version", action="version", version=f"cogrt {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, (description, _) in COMMANDS.items():
+        commands.add_parser(name, help=description)
+    return parser.parse_args(argv)

@@ -1,0 +1,61 @@
+"""What the cost flags ask for."""
+
+import os
+from argparse import Namespace
+
+from cogrt.api.program import Program
+from cogrt.cli.main import say
+from cogrt.cost.bounds import Bound, load_bounds, require_within
+from cogrt.cost.models import load_model
+from cogrt.cost.report import Report
+from cogrt.cost.tables import bounds_table, cost_table
+from cogrt.errors import UsageError
+from cogrt.files import require_writable, write_atomically
+
+
+def require_destinations(program: Program, *paths: str | None) -> None:
+    sources = set(map(os.path.realpath, program.paths))
+    for path in filter(None, paths):
+        require_writable(path)
+        if os.path.realpath(path) in sources:
+            raise UsageError(f"will not write to {path}: it is part of the program")
+
+
+def title_of(program: Program) -> str:
+    return os.path.basename(os.path.commonpath(map(os.path.abspath, program.paths)))
+
+
+class Costing:
+    def __init__(self, args: Namespace, program: Program) -> None:
+        self._args = args
+        self._program = program
+        self.bounds: list[Bound] = []
+        declared = None
+        if args.bounds:
+            self.bounds, declared = load_bounds(args.bounds, program.outline.parameters, program.outline.sites)
+        self.model = load_model(args.cost_model or declared or "steps")
+        if declared and load_model(declared).weights != self.model.weights:
+            raise UsageError(f"{args.bounds} bounds the cost under `{declared}`, but --cost-model is {args.cost_model}")
+
+    def publish(self, report: Report) -> None:
+        args = self._args
+        if args.cost:
+            say(cost_table(report, self.model))
+        if self.bounds:
+            say(bounds_table(self.bounds, report, self.model))
+        if args.cost_report:
+            import json
+
+            from cogrt.cost.document import report_document
+            from cogrt.cost.page import report_page
+
+            del report.objects[args.report_objects :]
+            document = report_document(report, self.model, self.bounds)
+            is_page = args.cost_report.lower().endswith((".html", ".htm"))
+            write_atomically(
+                args.cost_report,
+                report_page(title_of(self._program), document) if is_page else json.dumps(document) + "\n",
+            )
+
+    def enforce(self, report: Report) -> None:
+        require_within(self.bounds, report, self.model)

@@ -1,0 +1,66 @@
+"""Watching a run: the status line on a terminal, and the metrics if any flag asks for them."""
+
+from __future__ import annotations
+
+import asyncio
+import contextlib
+import os
+from argparse import Namespace
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from cogrt.api.program import Program
+from cogrt.api.system import System
+from cogrt.cli.costing import Costing
+from cogrt.cost.report import Report
+from cogrt.errors import UsageError
+from cogrt.process.console import Terminal
+from cogrt.syntax.diagnostic import plural
+
+if TYPE_CHECKING:
+    from cogrt.cli.exporter import Exporter
+
+
+class Monitor:
+    def __init__(self, args: Namespace, program: Program, costing: Costing, terminal: Terminal) -> None:
+        self._terminal = terminal
+        self._status: asyncio.Task[None] | None = None
+        self._exporter: Exporter | None = None
+        self.objects_needed = 0
+        if args.metrics_linger and args.metrics_port is None:
+            raise UsageError("--metrics-linger needs --metrics-port")
+        if args.metrics_port is not None or args.metrics_push or args.metrics_file:
+            from cogrt.cli.exporter import Exporter
+
+            self._exporter = Exporter(args, program, costing)
+            self.objects_needed = args.metrics_objects
+
+    @contextlib.contextmanager
+    def serving(self, system: System) -> Iterator[None]:
+        with self._exporter.serving(system) if self._exporter else contextlib.nullcontext():
+            if os.isatty(2) and os.environ.get("TERM") != "dumb":
+                self._status = asyncio.create_task(self._show_status(system))
+            try:
+                yield
+            finally:
+                self.run_ended()
+
+    def run_ended(self) -> None:
+        if self._status is not None:
+            self._status.cancel()
+
+    async def publish(self, report: Report, linger: bool) -> None:
+        if self._exporter is not None:
+            await self._exporter.publish(report, linger)
+
+    async def _show_status(self, system: System) -> None:
+        before = Report([], [], [])
+        while True:
+            await asyncio.sleep(1)
+            if system.is_running:
+                now = await system.cost()
+                rate = (now.instructions - before.instructions) / (now.seconds - before.seconds)
+                size = f"{plural(now.gauge('cogs'), 'COG')}, {plural(len(now.processes), 'process')}"
+                line = f"{now.seconds:.0f} s: {rate:,.0f} instructions/s, {size}"
+                self._terminal.show_status(line[: (os.get_terminal_size(2).columns or 80) - 1])
+                before = now

@@ -1,0 +1,103 @@
+"""`cogrt reference`."""
+
+import os
+import sys
+import time
+from argparse import Namespace
+from itertools import count
+
+from cogrt.api.program import Program
+from cogrt.cli.costing import Costing, require_destinations
+from cogrt.cli.loading import checked, load_program
+from cogrt.cli.main import say
+from cogrt.depth import allow_deep_recursion
+from cogrt.errors import UsageError, VerificationError
+from cogrt.interop.foreign import ForeignFunctions
+from cogrt.reference import trace as traces
+from cogrt.reference.evaluate import FRAMES_PER_CALL
+from cogrt.reference.machine import Observer
+from cogrt.reference.replay import Impossible
+from cogrt.reference.runs import Outcome, replay, simulate
+from cogrt.reference.state import Group, Object
+from cogrt.syntax.source import Span
+from cogrt.values.data import Value
+
+
+class _Streams:
+    def __init__(self, foreign: ForeignFunctions | None) -> None:
+        self._foreign = foreign
+        self._started = time.monotonic()
+
+    def write(self, group: Group, text: str) -> None:
+        sys.stdout.write(text)
+        sys.stdout.flush()
+
+    def warn(self, line: str) -> None:
+        say(line)
+
+    def ask(self, group: Group, function: str, args: list[Value]) -> Value:
+        if function == "readln":
+            return sys.stdin.buffer.readline().decode("utf-8-sig", "replace").removesuffix("\n").removesuffix("\r")
+        if function == "ms_since_model_start":
+            return int((time.monotonic() - self._started) * 1000)
+        assert self._foreign is not None
+        return self._foreign(function, tuple(args))
+
+
+def _step_printer() -> Observer:
+    numbers = count(1)
+
+    def print_step(this: Object, rule: str, kind: str, span: Span) -> None:
+        statement = span.excerpt()
+        line, _ = span.source.locate(span.start)
+        place = f"{os.path.basename(span.source.path)}:{line}"
+        print(
+            f"{next(numbers):>4}  {this.name:<12} {rule:<14} {'return' if statement == '}' else statement:<32} {place}"
+        )
+
+    return print_step
+
+
+def command(args: Namespace) -> None:
+    allow_deep_recursion(FRAMES_PER_CALL)
+    trace = traces.load(args.replay) if args.replay else None
+    program = load_program(args) if trace is None else _recorded_program(args, trace)
+    program.require_main()
+    costing, observer = Costing(args, program), _step_printer() if args.steps else None
+    require_destinations(program, args.cost_report)
+    outcome: Outcome
+    if trace is None:
+        streams = _Streams(ForeignFunctions(program.text.foreign, program.outline.signatures))
+        seed = int.from_bytes(os.urandom(4)) if args.seed is None else args.seed % (1 << 64)
+        outcome = simulate(checked(program), streams, seed, args.clock_limit, args.schedule == "random", observer)
+    else:
+        try:
+            outcome = replay(checked(program), program.paths, trace, _Streams(None), observer)
+        except Impossible as impossible:
+            raise UsageError(f"{args.replay} is not a possible run of this program: {impossible}") from None
+    costing.publish(outcome.report)
+    if outcome.difference is not None:
+        raise VerificationError(f"the recorded run differs from the source semantics\n  {outcome.difference}")
+    if outcome.error is not None:
+        raise outcome.error
+    costing.enforce(outcome.report)
+
+
+def _recorded_program(args: Namespace, trace: traces.Trace) -> Program:
+    """The trace supplies the -D values and the flags that shaped its run; any given again must agree."""
+    from cogrt.syntax.source import read_sources
+
+    if traces.program_digest(source.text for source in read_sources(args.paths)) != trace.program:
+        raise UsageError(
+            f"{args.replay} is a trace of another program, or another version: it was recorded from {', '.join(trace.files)}"
+        )
+    given = [(f"-D {name}", value, trace.defines.get(name)) for name, value in args.defines]
+    given += [("--main", args.main, trace.main), ("--clock-limit", args.clock_limit, trace.clock_limit)]
+    given.append(("--seed", args.seed and args.seed % (1 << 64), trace.seed))
+    for flag, value, recorded in given:
+        if value is not None and value != recorded:
+            raise UsageError(
+                f"{args.replay} is a trace of another run: there {flag} was {'not given' if recorded is None else recorded}"
+            )
+    args.main = trace.main
+    return load_program(args, trace.defines)

@@ -1,0 +1,70 @@
+"""`cogrt run`."""
+
+import asyncio
+from argparse import Namespace
+
+from cogrt.api.program import Program
+from cogrt.api.system import Result, System
+from cogrt.cli.costing import Costing, require_destinations
+from cogrt.cli.loading import load_program
+from cogrt.cli.main import Stopped, output_failure, say
+from cogrt.cli.monitor import Monitor
+from cogrt.cli.session import drive, options_from
+from cogrt.errors import CogrtError
+from cogrt.files import write_atomically
+from cogrt.process.console import Terminal
+
+_COSTLIEST = 100
+
+
+def command(args: Namespace) -> None:
+    program = load_program(args)
+    costing = Costing(args, program)
+    result, error = run_once(args, program, costing, Terminal(), record=bool(args.record))
+    if error is not None:
+        raise error
+    costing.enforce(result.cost)
+
+
+def run_once(
+    args: Namespace, program: Program, costing: Costing, terminal: Terminal, record: bool
+) -> tuple[Result, CogrtError | None]:
+    """Run, and write what the flags ask for, however the run ends."""
+    require_destinations(program, args.cost_report, args.record, args.metrics_file)
+    monitor = Monitor(args, program, costing, terminal)
+    options = options_from(args)
+    options["record"] = record
+    options["report_objects"] = args.report_objects if args.cost_report else 0
+    options["costliest_objects"] = max(monitor.objects_needed, _COSTLIEST if args.cost or args.cost_report else 0)
+
+    async def use(system: System) -> tuple[Result, CogrtError | None]:
+        error = None
+        terminal.on_failure = lambda failure: system.stop(output_failure(failure))
+        with monitor.serving(system):
+            async with system:
+                try:
+                    result = await system.wait()
+                except CogrtError as ending:
+                    result, error = ending.result, ending
+            monitor.run_ended()
+            # After a signal, a reader that has stopped reading must not keep the command alive.
+            await asyncio.wait(
+                [asyncio.ensure_future(terminal.drain())], timeout=1 if isinstance(error, Stopped) else None
+            )
+            if terminal.failure is not None:
+                error = error or output_failure(terminal.failure)
+            costing.publish(result.cost)
+            _write_trace(args.record, result)
+            await monitor.publish(result.cost, linger=not isinstance(error, Stopped))
+        return result, error
+
+    return drive(program, options, terminal, use)
+
+
+def _write_trace(path: str | None, result: Result) -> None:
+    if path and result.trace is None:
+        say(f"note: {path} was not written, because a run that is cut short cannot be replayed")
+    elif path and result.trace is not None:
+        from cogrt.reference.trace import dump
+
+        write_atomically(path, dump(result.trace))

@@ -1,0 +1,139 @@
+"""`cogrt sweep`."""
+
+import csv
+import io
+import re
+import statistics
+from argparse import Namespace
+
+from tqdm import tqdm
+
+from cogrt.api.program import Program
+from cogrt.api.system import System
+from cogrt.cli.costing import Costing, require_destinations, title_of
+from cogrt.cli.loading import load_program
+from cogrt.cli.main import say
+from cogrt.cli.session import drive, options_from
+from cogrt.cost.models import plain
+from cogrt.cost.plot import Panel, Point, plot, plot_format
+from cogrt.cost.report import Report
+from cogrt.cost.tables import table
+from cogrt.errors import BoundExceededError, CogrtError, UsageError
+from cogrt.files import write_atomically
+from cogrt.process.console import Captured
+
+_MOST_POINTS = 10_000
+
+
+def command(args: Namespace) -> None:
+    file_format = plot_format(args.plot) if args.plot else ""
+    panel, failure = measure(args)
+    if panel.points:
+        header, rows = _rows(panel)
+        print(table(header, rows))
+        if args.csv:
+            text = io.StringIO()
+            csv.writer(text, lineterminator="\n").writerows([header, *rows])
+            write_atomically(args.csv, text.getvalue())
+        if args.plot:
+            write_atomically(args.plot, plot([panel], file_format))
+    if failure is not None:
+        raise failure
+
+
+def measure(args: Namespace) -> tuple[Panel, CogrtError | None]:
+    """The points measured, and what went wrong. A run that fails ends the sweep; an exceeded bound does not."""
+    name, values = _range(args.defines)
+    program = load_program(args, {name: str(values[0])})
+    require_destinations(program, args.csv, args.plot)
+    panel, exceeded = Panel(title_of(program), name, Costing(args, program).model.name, []), []
+    tqdm.monitor_interval = 0  # Its thread would keep the command from forking.
+    with tqdm(total=len(values) * args.repeat, unit="run", disable=None, leave=False) as progress:
+        for value in values:
+            progress.set_description(f"{name}={value}")
+            try:
+                program = load_program(args, {name: str(value)})
+                costing, reports = Costing(args, program), []
+                for _ in range(args.repeat):
+                    reports.append(_run(args, program))
+                    progress.update()
+            except CogrtError as error:
+                progress.close()
+                say(f"note: the sweep stopped at {name}={value}")
+                return panel, error
+            panel.points.append(_point(value, reports, costing))
+            try:
+                for report in reports:
+                    costing.enforce(report)
+            except BoundExceededError as error:
+                exceeded.append(f"at {name}={value}, {error}")
+    return panel, BoundExceededError("\n".join(exceeded)) if exceeded else None
+
+
+def _range(defines: list[tuple[str, str]]) -> tuple[str, range]:
+    found = [
+        (name, match)
+        for name, text in defines
+        if (match := re.fullmatch(r"(-?\d{1,18}):(-?\d{1,18})(?::(-?\d{1,18}))?", text))
+    ]
+    if len(found) != 1:
+        raise UsageError("sweep needs exactly one range of whole numbers, such as -D n=500:5000:500")
+    name, match = found[0]
+    first, last, step = int(match[1]), int(match[2]), int(match[3] or 1)
+    if step <= 0 or last < first:
+        raise UsageError(f"-D {name}={match[0]}: a range is FIRST:LAST:STEP, going upward")
+    if (last - first) // step >= _MOST_POINTS:
+        raise UsageError(f"-D {name}={match[0]}: more than the limit of {_MOST_POINTS:,} values; give a larger step")
+    return name, range(first, last + 1, step)
+
+
+def _run(args: Namespace, program: Program) -> Report:
+    async def use(system: System) -> Report:
+        async with system:
+            return (await system.wait()).cost
+
+    return drive(program, options_from(args), Captured("", lambda _: None), use)
+
+
+def _point(value: int, reports: list[Report], costing: Costing) -> Point:
+    """Where racy runs differ, the costliest counts: it is the one that a bound must cover."""
+    worst = max(reports, key=lambda report: costing.model.cost(report.by_kind))
+    bound = next((plain(each.allowed) for each in costing.bounds if each.scope == "total"), None)
+    times = [report.seconds for report in reports]
+    return Point(
+        value,
+        worst.instructions,
+        plain(costing.model.cost(worst.by_kind)),
+        bound,
+        statistics.median(times),
+        min(times),
+        max(times),
+    )
+
+
+def _rows(panel: Panel) -> tuple[list[str], list[list[object]]]:
+    weighted = panel.model != "steps"
+    header = [
+        panel.parameter,
+        "instructions",
+        *["cost"] * weighted,
+        "bound",
+        "median_s",
+        "min_s",
+        "max_s",
+        "ns_per_instruction",
+    ]
+    rows: list[list[object]] = []
+    for value, instructions, cost, bound, *times in panel.points:
+        per_instruction = round(times[0] / max(1, instructions) * 1e9, 1)
+        rows.append(
+            [
+                value,
+                instructions,
+                *[cost] * weighted,
+                "" if bound is None else bound,
+                *(round(each, 6) for each in times),
+                per_instruction,
+            ]
+        )
+    return header, rows

@@ -1,0 +1,54 @@
+"""`cogrt verify`."""
+
+from argparse import Namespace
+
+from cogrt.api.program import Program
+from cogrt.api.system import Result
+from cogrt.cli.costing import Costing
+from cogrt.cli.loading import checked, load_program
+from cogrt.cli.main import explain, say
+from cogrt.cli.run import run_once
+from cogrt.depth import allow_deep_recursion
+from cogrt.errors import CogrtError, VerificationError
+from cogrt.process.console import Terminal
+from cogrt.reference.evaluate import FRAMES_PER_CALL
+from cogrt.reference.replay import Impossible
+from cogrt.reference.runs import replay
+from cogrt.syntax.diagnostic import plural
+
+
+def command(args: Namespace) -> None:
+    program = load_program(args)
+    costing, terminal = Costing(args, program), Terminal()
+    for number in range(1, args.runs + 1):
+        terminal.rewind()
+        result, error = run_once(args, program, costing, terminal, record=True)
+        if result.trace is None:
+            assert error is not None
+            say("note: a run that is cut short cannot be verified")
+            raise error
+        if error is not None:
+            explain(error)
+        name = f"run {number} of {args.runs}" if args.runs > 1 else "the run"
+        if difference := first_difference(program, result, error):
+            raise VerificationError(f"{name} differs from the source semantics\n  {difference}")
+        cost = result.cost
+        counts = f"{plural(cost.instructions, 'instruction')} on {plural(cost.objects_created, 'object')} in {plural(len(cost.processes), 'process')}"
+        say(f"verified {name}: {counts}; counts, results and output agree with the reference machine")
+        costing.enforce(cost)
+
+
+def first_difference(program: Program, result: Result, error: CogrtError | None) -> str | None:
+    assert result.trace is not None
+    allow_deep_recursion(FRAMES_PER_CALL)
+    try:
+        outcome = replay(checked(program), program.paths, result.trace)
+    except Impossible as impossible:
+        return str(impossible)
+    if outcome.difference is None and type(outcome.error) is not type(error):
+        return f"the run ended with {_ending(error)}, and the reference machine with {_ending(outcome.error)}"
+    return outcome.difference
+
+
+def _ending(error: CogrtError | None) -> str:
+    return "success" if error is None else str(error).partition("\n")[0]

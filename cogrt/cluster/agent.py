@@ -1,0 +1,28 @@
+"""What the Ray actor on a node does: it keeps a fork server there, for the launcher."""
+
+from cogrt.cluster.sealing import KeyPair
+from cogrt.process.job import job_from, unpacked
+from cogrt.process.links import Address
+from cogrt.process.nodes import LocalNode
+
+
+class Agent:
+    def __init__(self) -> None:
+        self.keys = KeyPair()
+        self._node: LocalNode | None = None
+
+    async def open(self, job: bytes, launcher_key: bytes, sealed: bytes) -> None:
+        self._node = LocalNode()
+        await self._node.open(job_from(unpacked(job)), self.keys.unseal(sealed, launcher_key))
+
+    async def start(self, process: int) -> tuple[int, Address]:
+        assert self._node is not None
+        return await self._node.start(process)
+
+    async def exit_status(self, process: int) -> int:
+        assert self._node is not None
+        return await self._node.exit_status(process)
+
+    async def close(self) -> None:
+        if self._node is not None:
+            await self._node.close()

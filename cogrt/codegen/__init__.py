@@ -1,0 +1,1 @@
+"""From a checked program to Python: generators for the methods that can suspend, functions for the rest."""

@@ -1,0 +1,89 @@
+"""Release points. A task yields what it waits for; `cogrt.runtime.scheduler` lists the requests."""
+
+import ast
+
+from cogrt.codegen import build
+from cogrt.codegen.analysis import functions_in, variables_in
+from cogrt.codegen.build import call, constant, name
+from cogrt.codegen.counting import CountingWriter
+from cogrt.syntax import tree
+from cogrt.syntax.source import Span
+
+
+class WaitWriter(CountingWriter):
+    def begin_await(self, span: Span) -> None:
+        self.settle()
+        if self.unit.variant.recording:
+            self.out.append(ast.Expr(call("note_await", name("this"))))
+        self.count("await", span)
+
+    def claim(self, future: ast.expr, span: Span) -> None:
+        self.write(span, "if not F.done: yield F", F=future)
+
+    def block_on(self, future: ast.expr, span: Span) -> None:
+        self.write(span, "if not F.done: yield Blocked(F)", F=future)
+
+    def value_of(self, future: ast.expr, span: Span) -> ast.expr:
+        self.write(span, "if F.error: raise rethrown(F)", F=future)
+        return build.attribute(future, "value")
+
+    def timer(self, delay: tree.Delay) -> ast.expr:
+        bounds = self.expressions([delay.least] if delay.most is None else [delay.least, delay.most])
+        return self.kept(call("timer", *bounds), "alarm", delay.span)
+
+    def await_guards(self, node: tree.Await) -> None:
+        """Timers and local futures stay resolved, so they are awaited in turn. The rest must hold together."""
+        self.begin_await(node.span)
+        timers = [self.timer(guard) for guard in node.guards if isinstance(guard, tree.Delay)]
+        conditions = []
+        for guard in node.guards:
+            match guard:
+                case tree.Claim(future=tree.Var(variable=tree.Variable(is_field=False))):
+                    self.claim(self.expression(guard.future), node.span)
+                case tree.Claim() | tree.Condition() | tree.ClaimOrCondition():
+                    conditions.append(guard)
+        for timer in timers:
+            self.claim(timer, node.span)
+        if conditions:
+            self._await_conditions(conditions, node.span)
+
+    def _await_conditions(self, guards: list[tree.Guard], span: Span) -> None:
+        analysis = self.unit.analysis
+        read = dict.fromkeys(variables_in(*guards))
+        fields = [build.field_name(variable.name) for variable in read if variable.is_field]
+        timed = bool(analysis.clock_readers.intersection(functions_in(tree.walk(*guards))))
+        effectful = any(guard in analysis.effectful_guards for guard in guards)
+        bound = {node for node in tree.walk(*guards) if isinstance(node, tree.Variable)}
+        bound |= {node.variable for node in tree.walk(*guards) if isinstance(node, tree.NamePattern) and node.binds}
+        own_state = any(not variable.is_field and variable not in bound for variable in read)
+        by_task = own_state or timed or effectful or any(isinstance(node, tree.Destiny) for node in tree.walk(*guards))
+
+        test = self._conjunction(guards)
+        # The scheduler must not repeat a guard's effects, so there it wakes the task to look for itself.
+        probe = constant(True) if effectful else self.in_other_frame(lambda: self._conjunction(guards), span)
+        until = call("Until", name("this"), constant(len(self.unit.places)), ast.Lambda(build.parameters([]), probe))
+        until.args.append(build.row(*map(constant, fields)))
+        futures = [self.expression(future) for guard in guards if (future := _claimed(guard)) is not None]
+        if futures:
+            until.keywords.append(ast.keyword("futures", ast.Lambda(build.parameters([]), build.row(*futures))))
+        until.keywords += [
+            ast.keyword(flag, constant(True)) for flag, on in (("by_task", by_task), ("timed", timed)) if on
+        ]
+        self.write(span, "while not TEST: yield UNTIL", TEST=test, UNTIL=until)
+
+    def _conjunction(self, guards: list[tree.Guard]) -> ast.expr:
+        tests: list[ast.expr] = []
+        for guard in guards:
+            if isinstance(guard, tree.Condition):
+                tests.append(self.expression(guard.test))
+            elif isinstance(guard, tree.Claim):
+                tests.append(build.attribute(self.expression(guard.future), "done"))
+            elif isinstance(guard, tree.ClaimOrCondition):
+                tests.append(call("holds", self.expression(guard.value)))
+        return build.all_of(tests)
+
+
+def _claimed(guard: tree.Guard) -> tree.Expr | None:
+    if isinstance(guard, tree.Claim):
+        return guard.future
+    return guard.value if isinstance(guard, tree.ClaimOrCondition) else None

@@ -1,0 +1,1 @@
+"""What counts mean: reports, cost models, bounds and metrics."""

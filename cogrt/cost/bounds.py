@@ -1,0 +1,89 @@
+"""Upper bounds on the cost of a run, of a class, or of the objects of one allocation site."""
+
+import os
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import NamedTuple
+
+from cogrt.cost.formulas import FormulaError, evaluate
+from cogrt.cost.models import Amount, CostModel, plain, read_toml
+from cogrt.cost.report import Report, SiteCost
+from cogrt.errors import BoundExceededError, UsageError
+from cogrt.syntax.diagnostic import did_you_mean
+
+_KEYS = ("total", "class", "site", "model")
+
+
+class Bound(NamedTuple):
+    scope: str
+    """`total`, `class` or `site`."""
+    name: str
+    formula: str
+    allowed: Fraction
+
+    def __str__(self) -> str:
+        return f"{self.scope} {self.name}".strip()
+
+    def covers(self, site: SiteCost) -> bool:
+        return self.scope == "total" or (
+            site.cls == self.name if self.scope == "class" else _is_at(site.place, self.name)
+        )
+
+    def used(self, report: Report, model: CostModel) -> Amount:
+        return sum(model.cost(site.by_kind) for site in report.sites if self.covers(site))
+
+
+class BoundsFile(NamedTuple):
+    bounds: list[Bound]
+    model: str | None
+    """The cost model that the bounds were derived for, if the file says."""
+
+
+def _is_at(place: str, name: str) -> bool:
+    """Whether `folder/file:line:column` is named by `file:line` or `file:line:column`."""
+    return any(f"/{each}".endswith(f"/{name}") for each in (place, place.rpartition(":")[0]))
+
+
+def load_bounds(path: str, parameters: Mapping[str, int | float], sites: list[tuple[str, str]]) -> BoundsFile:
+    table = read_toml(path)
+    for key in table:
+        if key not in _KEYS:
+            raise UsageError(
+                f"{path}: unknown key `{key}`; {did_you_mean(key, _KEYS) or 'use total, [class] or [site]'}"
+            )
+    entries = [("total", "", table["total"])] if "total" in table else []
+    for scope in ("class", "site"):
+        if not isinstance(table.get(scope, {}), dict):
+            raise UsageError(f'{path}: `{scope}` must be a table: [{scope}] and then lines such as "name" = "3*n"')
+        entries += [(scope, name, formula) for name, formula in table.get(scope, {}).items()]
+    if not entries:
+        raise UsageError(f'{path}: it has no bounds; write a line such as total = "3*n + 10"')
+    bounds = []
+    for scope, name, formula in entries:
+        where = f"{path}: the bound on {f'{scope} {name}'.strip()}"
+        if type(formula) not in (str, int, float):
+            raise UsageError(f"{where} must be a number or a formula in quotes; a name with a dot needs quotes too")
+        try:
+            bound = Bound(scope, name, str(formula), evaluate(str(formula), parameters))
+        except FormulaError as error:
+            raise UsageError(f"{where}: {error}") from None
+        if not any(bound.covers(SiteCost(cls, place, 0, {})) for cls, place in sites):
+            known = [cls if scope == "class" else os.path.basename(place).rpartition(":")[0] for cls, place in sites]
+            raise UsageError(
+                f"{where}: the program has no such {scope}; it has {', '.join(list(dict.fromkeys(known))[:20])}"
+            )
+        bounds.append(bound)
+    model = table.get("model")
+    if isinstance(model, str) and model.endswith(".toml"):
+        model = os.path.join(os.path.dirname(path), model)
+    return BoundsFile(bounds, None if model is None else str(model))
+
+
+def require_within(bounds: list[Bound], report: Report, model: CostModel) -> None:
+    lines = [
+        f"bound exceeded: {bound} used {plain(used):,} {model.name}, and {bound.formula} allows {plain(bound.allowed):,}"
+        for bound in bounds
+        if (used := bound.used(report, model)) > bound.allowed
+    ]
+    if lines:
+        raise BoundExceededError("\n".join(lines))

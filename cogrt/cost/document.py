@@ -1,0 +1,59 @@
+"""The cost report as JSON. Readers ignore keys that they do not know; a key never changes its meaning."""
+
+from typing import Any
+
+from cogrt.cost.bounds import Bound
+from cogrt.cost.kinds import Counts
+from cogrt.cost.models import CostModel, plain
+from cogrt.cost.report import ObjectCost, Report
+from cogrt.values.show import show
+
+FORMAT = 1
+
+
+def report_document(report: Report, model: CostModel, bounds: list[Bound]) -> dict[str, Any]:
+    def counted(by_kind: Counts) -> dict[str, Any]:
+        return {"instructions": sum(by_kind.values()), "cost": plain(model.cost(by_kind)), "by_kind": by_kind}
+
+    def one(each: ObjectCost) -> dict[str, Any]:
+        where = {"cog": each.cog, "node": each.node, "pid": each.pid, "site": each.site}
+        return {"id": each.id, "class": each.cls, **where, **counted(each.by_kind)}
+
+    totals = {**counted(report.by_kind), "objects": report.objects_created}
+    if report.await_retries is not None:
+        totals["await_retries"] = report.await_retries
+    used = [(bound, bound.used(report, model)) for bound in bounds]
+    return {
+        "format": FORMAT,
+        "complete": report.complete,
+        "model": model.name,
+        "seconds": round(report.seconds, 6),
+        "simulated_time": show(report.simulated_time),
+        "totals": totals,
+        "bounds": [
+            {"scope": bound.scope, "name": bound.name, "formula": bound.formula}
+            | {"used": plain(amount), "allowed": plain(bound.allowed), "exceeded": amount > bound.allowed}
+            for bound, amount in used
+        ],
+        "between_processes": {
+            "depends_on_placement": True,
+            "messages": report.gauge("messages"),
+            "bytes": report.gauge("bytes"),
+        },
+        "classes": [{"class": cls, **counted(by_kind)} for cls, by_kind in report.by_class.items()],
+        "sites": [
+            {"site": each.place, "class": each.cls, "objects": each.objects, **counted(each.by_kind)}
+            for each in report.sites
+        ],
+        "processes": [
+            {"process": each.number, "node": each.node, "pid": each.pid, "live_objects": each.gauges["objects"]}
+            | {
+                "cpu_seconds": round(each.cpu_seconds, 3),
+                "resident_bytes": each.resident_bytes,
+                **counted(each.by_kind),
+            }
+            for each in report.processes
+        ],
+        "costliest": [one(each) for each in report.costliest[:100]],
+        "objects": [one(each) for each in report.objects],
+    }

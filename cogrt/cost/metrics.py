@@ -1,0 +1,96 @@
+"""A report as Prometheus metrics. docs/monitoring.md lists them."""
+
+from collections.abc import Iterable, Iterator
+
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, InfoMetricFamily, Metric
+
+from cogrt.cost.bounds import Bound
+from cogrt.cost.models import CostModel
+from cogrt.cost.report import Report
+from cogrt.cost.series import ObjectSeries
+
+Rows = Iterable[tuple[list[str], float]]
+
+
+def _family(name: str, documentation: str, labels: list[str], rows: Rows) -> Metric:
+    kind = CounterMetricFamily if name.endswith("_total") else GaugeMetricFamily
+    family = kind(f"cogrt_{name}", documentation, labels=labels)
+    for values, number in rows:
+        family.add_metric(values, number)
+    return family
+
+
+class Metrics:
+    def __init__(
+        self, most_objects: int, model: CostModel, bounds: list[Bound], about: dict[str, str], on_cluster: bool
+    ) -> None:
+        self.series = ObjectSeries(most_objects)
+        self._model = model
+        self._bounds = bounds
+        self._about = about
+        self._object_labels = ["object", "class", "cog", "kind", *["node"] * on_cluster]
+
+    def families(self, report: Report, running: bool) -> list[Metric]:
+        self.series.update(report)
+        return [*self._of_cost(report), *self._of_processes(report), *self._of_run(report, running)]
+
+    def _object_rows(self) -> Rows:
+        for series in self.series.own.values():
+            each = series.object
+            for kind, count in series.shown.items():
+                yield [series.label, each.cls, each.cog, kind, each.node], count
+        for cls, fold in self.series.folds.items():
+            yield from ((["other", cls, "", kind, ""], count) for kind, count in fold.items() if count)
+
+    def _of_cost(self, report: Report) -> Iterator[Metric]:
+        model, by_class, created = self._model, report.by_class, dict.fromkeys(report.by_class, 0)
+        for site in report.sites:
+            created[site.cls] += site.objects
+        yield _family(
+            "object_instructions_total", "Statements executed, by object.", self._object_labels, self._object_rows()
+        )
+        by_kind = (([cls, kind], count) for cls, counts in by_class.items() for kind, count in counts.items())
+        yield _family("class_instructions_total", "Statements executed, by class.", ["class", "kind"], by_kind)
+        costs = (([cls, model.name], float(model.cost(counts))) for cls, counts in by_class.items())
+        yield _family("cost_total", "Cost under the chosen model.", ["class", "model"], costs)
+        yield _family(
+            "created_objects_total", "Objects created.", ["class"], (([cls], count) for cls, count in created.items())
+        )
+        allowed = (([bound.scope, bound.name], float(bound.allowed)) for bound in self._bounds)
+        yield _family("bound_allowed", "The cost that a bound allows.", ["scope", "name"], allowed)
+        used = (([bound.scope, bound.name], float(bound.used(report, model))) for bound in self._bounds)
+        yield _family("bound_used", "The cost that counts against a bound.", ["scope", "name"], used)
+
+    def _of_processes(self, report: Report) -> Iterator[Metric]:
+        labels = ["process", "node"]
+        processes = [([str(each.number), each.node], each) for each in report.processes]
+        for name, documentation, read in (
+            ("process_instructions_total", "Statements executed, by process.", lambda each: sum(each.by_kind.values())),
+            ("live_cogs", "COGs that have not been freed.", lambda each: each.gauges["cogs"]),
+            ("live_objects", "Objects that have not been freed.", lambda each: each.gauges["objects"]),
+            (
+                "live_futures",
+                "Futures that tasks of the process have yet to resolve.",
+                lambda each: each.gauges["futures"],
+            ),
+            ("sent_messages_total", "Messages to other COG processes.", lambda each: each.gauges["messages"]),
+            ("sent_bytes_total", "Bytes to other COG processes.", lambda each: each.gauges["bytes"]),
+            ("process_cpu_seconds_total", "CPU time used.", lambda each: each.cpu_seconds),
+            (
+                "process_resident_memory_bytes",
+                "Resident memory, shared pages included.",
+                lambda each: each.resident_bytes,
+            ),
+        ):
+            yield _family(name, documentation, labels, [(values, read(each)) for values, each in processes])  # type: ignore[no-untyped-call]
+        tasks = (
+            ([*values, state], each.gauges[state])
+            for values, each in processes
+            for state in ("ready", "suspended", "blocked")
+        )
+        yield _family("tasks", "Tasks, by state.", [*labels, "state"], tasks)
+
+    def _of_run(self, report: Report, running: bool) -> Iterator[Metric]:
+        yield _family("simulated_time", "The clock of Timed ABS.", [], [([], float(min(report.simulated_time, 1e300)))])
+        yield _family("running", "1 until the run has ended.", [], [([], running)])
+        yield InfoMetricFamily("cogrt_run", "What is being run, and how.", value=self._about)

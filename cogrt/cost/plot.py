@@ -1,0 +1,78 @@
+"""Sweeps as plots, after Fig. 10 of Albert et al.: cost and bound on the left axis, time on the right."""
+
+import io
+import os
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from cogrt.errors import UsageError
+
+_FORMATS = ("png", "svg", "pdf")
+
+
+class Point(NamedTuple):
+    value: int
+    instructions: int
+    cost: int | float
+    bound: int | float | None
+    median: float
+    fastest: float
+    slowest: float
+
+
+class Panel(NamedTuple):
+    title: str
+    parameter: str
+    model: str
+    points: list[Point]
+
+
+def plot_format(path: str) -> str:
+    """Fail before the runs, not after them."""
+    from importlib.util import find_spec
+
+    suffix = os.path.splitext(path)[1][1:].lower()
+    if suffix not in _FORMATS:
+        raise UsageError(f"--plot {path}: the name must end in {', '.join('.' + each for each in _FORMATS)}")
+    if find_spec("matplotlib") is None:
+        raise UsageError("--plot needs matplotlib; install cogrt with its `plot` extra")
+    return suffix
+
+
+def plot(panels: Sequence[Panel], file_format: str) -> bytes:
+    from matplotlib.figure import Figure
+
+    columns = min(2, len(panels))
+    rows = -(-len(panels) // columns)
+    figure = Figure(figsize=(6 * columns, 4 * rows), layout="constrained")
+    for index, panel in enumerate(panels, 1):
+        _draw(figure.add_subplot(rows, columns, index), panel)
+    image = io.BytesIO()
+    figure.savefig(image, format=file_format, dpi=90)
+    return image.getvalue()
+
+
+def _draw(left: Any, panel: Panel) -> None:
+    from matplotlib.ticker import EngFormatter
+
+    values, _, costs, bounds, medians, _, _ = zip(*panel.points, strict=True)
+    right = left.twinx()
+    lines = left.plot(values, costs, "s-", color="tab:blue", markerfacecolor="none", label="measured")
+    if None not in bounds:
+        lines += left.plot(values, bounds, "^--", color="tab:red", markerfacecolor="none", label="upper bound")
+    whiskers = [
+        [each.median - each.fastest for each in panel.points],
+        [each.slowest - each.median for each in panel.points],
+    ]
+    lines.append(
+        right.errorbar(values, medians, whiskers, fmt="x:", color="tab:green", capsize=3, label="time (median, range)")
+    )
+    left.set_title(panel.title, parse_math=False)
+    left.set_xlabel(panel.parameter, parse_math=False)
+    left.set_ylabel(panel.model, parse_math=False)
+    right.set_ylabel("seconds")
+    left.yaxis.set_major_formatter(EngFormatter())
+    for axis in (left, right):
+        axis.set_ylim(0, axis.get_ylim()[1] * 1.05)
+    left.grid(alpha=0.3)
+    right.legend(handles=lines, loc="upper left")

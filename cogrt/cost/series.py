@@ -1,0 +1,70 @@
+"""Which objects have a Prometheus series of their own. The rest fold into one series for each class.
+
+Three things always hold: at most `limit` objects have series, no series goes down, and all series add up to
+the total. So an object that is admitted late shows only what the fold has not shown already, and the count
+of one that is pushed out moves into the fold.
+"""
+
+from dataclasses import dataclass
+
+from cogrt.cost.kinds import Counts, add_counts
+from cogrt.cost.report import ObjectCost, Report
+
+_MARGIN = 1.25
+"""How much costlier a newcomer must be, so that near equals do not keep trading places."""
+
+
+@dataclass
+class Series:
+    label: str
+    object: ObjectCost
+    folded: Counts
+
+    @property
+    def shown(self) -> Counts:
+        return {kind: count - self.folded.get(kind, 0) for kind, count in self.object.by_kind.items()}
+
+
+class ObjectSeries:
+    def __init__(self, limit: int) -> None:
+        self.own: dict[int, Series] = {}
+        self.folds: dict[str, Counts] = {}
+        self._limit = limit
+        self._evictions: dict[int, int] = {}
+
+    def update(self, report: Report) -> None:
+        newcomers = []
+        for each in report.costliest:
+            if each.key in self.own:
+                self.own[each.key].object = each
+            elif each.by_kind:
+                newcomers.append(each)
+        unshown = self._outside_series(report)
+        for cls, fold in self.folds.items():
+            add_counts(unshown[cls], {kind: -count for kind, count in fold.items()})
+        weakest_last = sorted(self.own.values(), key=lambda series: -series.object.instructions)
+        for each in newcomers:
+            if len(self.own) >= self._limit:
+                if not weakest_last or each.instructions <= _MARGIN * weakest_last[-1].object.instructions:
+                    break
+                evicted = weakest_last.pop().object.key
+                del self.own[evicted]
+                self._evictions[evicted] = self._evictions.get(evicted, 0) + 1
+            self._admit(each, unshown[each.cls])
+        self.folds = self._outside_series(report)
+
+    def _outside_series(self, report: Report) -> dict[str, Counts]:
+        rest = report.by_class
+        for series in self.own.values():
+            add_counts(rest[series.object.cls], {kind: -count for kind, count in series.shown.items()})
+        return rest
+
+    def _admit(self, newcomer: ObjectCost, unshown: Counts) -> None:
+        folded = {}
+        for kind, count in newcomer.by_kind.items():
+            share = min(count, unshown[kind])
+            unshown[kind] -= share
+            folded[kind] = count - share
+        # One that comes back starts lower than it left, so it must be a new series.
+        times = self._evictions.get(newcomer.key, 0)
+        self.own[newcomer.key] = Series(f"{newcomer.id} ({times + 1})" if times else newcomer.id, newcomer, folded)

@@ -1,0 +1,65 @@
+"""Cost as text for a terminal."""
+
+from collections.abc import Sequence
+
+from cogrt.cost.bounds import Bound
+from cogrt.cost.models import STEPS, CostModel, plain
+from cogrt.cost.report import Report
+from cogrt.syntax.diagnostic import plural
+
+ROWS = 10
+
+
+def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
+    """Numbers go to the right and text to the left."""
+
+    def cell(value: object) -> str:
+        if isinstance(value, int | float):
+            return f"{value:,}" if isinstance(value, int) else f"{value:,.3f}"
+        return "".join(char if char.isprintable() else "?" for char in str(value))
+
+    lines = [list(header), *([cell(value) for value in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    aligns = [">" if rows and isinstance(rows[0][index], int | float) else "<" for index in range(len(header))]
+    return "\n".join(
+        "  ".join(f"{text:{align}{width}}" for text, align, width in zip(line, aligns, widths, strict=True)).rstrip()
+        for line in lines
+    )
+
+
+def cost_table(report: Report, model: CostModel) -> str:
+    weighted = model is not STEPS
+    candidates = {each.key: each for each in (*report.costliest, *(report.objects if weighted else ()))}
+    rows = []
+    for each in sorted(candidates.values(), key=lambda each: (-model.cost(each.by_kind), each.key))[:ROWS]:
+        kinds = sorted(each.by_kind.items(), key=lambda item: -item[1])[:3]
+        mostly = ", ".join(f"{kind} {count:,}" for kind, count in kinds)
+        rows.append(
+            [each.id, each.cog, str(each.pid), each.instructions, *[plain(model.cost(each.by_kind))] * weighted, mostly]
+        )
+    total = f"{plural(report.instructions, 'instruction')} on {plural(report.objects_created, 'object')}"
+    if report.await_retries is None:
+        total += f" in {plural(len(report.processes), 'process')}"
+    else:
+        total += f", and {report.await_retries:,} await retries"
+    lines = [table(["object", "cog", "pid", "instructions", *[model.name] * weighted, "mostly"], rows)]
+    lines.append(
+        total
+        + f"; {plain(model.cost(report.by_kind)):,} under {model.name}" * weighted
+        + " (incomplete)" * (not report.complete)
+    )
+    if len(report.processes) > 1:
+        traffic = f"{plural(report.gauge('messages'), 'message')} and {plural(report.gauge('bytes'), 'byte')}"
+        lines.append(f"{traffic} between processes (depends on placement)")
+    return "\n".join(lines)
+
+
+def bounds_table(bounds: list[Bound], report: Report, model: CostModel) -> str:
+    rows = []
+    for bound in bounds:
+        used = bound.used(report, model)
+        verdict = (
+            "EXCEEDED" if used > bound.allowed else f"{float(used / bound.allowed):.0%}" if bound.allowed else "ok"
+        )
+        rows.append([str(bound), bound.formula, plain(used), plain(bound.allowed), verdict])
+    return table(["bound", "formula", f"used ({model.name})", "allowed", ""], rows)

@@ -1,0 +1,11 @@
+"""Between Python and ABS: values in both directions, and the module behind foreign functions."""
+
+from typing import NamedTuple
+
+
+class ForeignModule(NamedTuple):
+    name: str
+    """What to import; empty when the user gave a file."""
+    path: str
+    source: bytes
+    """Used where the module is not installed, as on another node."""

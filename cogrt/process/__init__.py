@@ -1,0 +1,1 @@
+"""Operating-system processes around the runtime: links, workers, the fork server and the launcher."""

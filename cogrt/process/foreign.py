@@ -1,0 +1,55 @@
+"""Foreign calls of a COG process. They run on one further thread, so one that blocks stops only its own COG."""
+
+import asyncio
+import sys
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+
+from cogrt.check.signatures import Signatures
+from cogrt.interop import ForeignModule
+from cogrt.interop.foreign import ForeignFunctions
+from cogrt.runtime.effects import Effects
+from cogrt.values.data import Value
+
+_PATIENCE_SECONDS = 0.004
+"""Quick calls are simply waited for, which is cheaper than pausing, until the loop has waited this long."""
+
+
+class ForeignCalls:
+    def __init__(
+        self,
+        module: ForeignModule,
+        signatures: Signatures,
+        effects: Effects,
+        loop: asyncio.AbstractEventLoop,
+        wake: Callable[[], None],
+    ) -> None:
+        self._thread = ThreadPoolExecutor(1)
+        self._functions = self._thread.submit(ForeignFunctions, module, signatures)
+        self._effects = effects
+        self._loop = loop
+        self._wake = wake
+        self._patient_until = 0.0
+
+    def _call(self, function: str, args: tuple[Value, ...]) -> Value:
+        try:
+            return self._functions.result()(function, args)
+        finally:
+            sys.stdout.flush()  # The process will end without Python's own flush.
+
+    def __call__(self, function: str, args: tuple[Value, ...]) -> Value:
+        call = self._thread.submit(self._call, function, args)
+        patience = self._patient_until - time.monotonic()
+        if patience <= 0 or not wait([call], patience).done:
+
+            def subscribe(resume: Callable[[Value], None]) -> None:
+                call.add_done_callback(lambda _: self._loop.call_soon_threadsafe(self._answered, resume))
+
+            self._effects.wait_outside(subscribe)
+            self._patient_until = time.monotonic() + _PATIENCE_SECONDS
+        return call.result()
+
+    def _answered(self, resume: Callable[[Value], None]) -> None:
+        resume(None)
+        self._wake()

@@ -1,0 +1,160 @@
+"""The warm, single-threaded parent of a node's COG processes.
+
+It compiles the program once, forks a process on request, and says how each one ended. It runs no ABS code,
+so it always notices when its one connection closes; then it kills them all and removes their sockets. It
+has a session of its own, so that a signal to the launcher's group cannot stop it from doing so.
+"""
+
+import contextlib
+import errno
+import gc
+import os
+import select
+import signal
+import socket
+import struct
+import sys
+import tempfile
+from typing import NoReturn
+
+from cogrt.check.program import Checked
+from cogrt.codegen.module import compile_program
+from cogrt.codegen.unit import Variant
+from cogrt.depth import allow_deep_recursion
+from cogrt.process.job import Job, check_text, job_from, packed, unpacker
+from cogrt.process.limits import allow_many_files
+from cogrt.process.links import Address
+from cogrt.process.worker import work
+
+STARTED, REFUSED, ENDED = "started", "refused", "ended"
+_SLOT = struct.Struct("i")
+_LONGEST_FOLDER = 80  # A socket's path may have about 100 bytes.
+
+
+def serve(channel: socket.socket, checked: Checked | None = None) -> NoReturn:
+    """`checked` saves the work when the launcher, which has checked the program, could fork."""
+    try:
+        with contextlib.suppress(OSError):
+            os.setsid()
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            signal.signal(number, lambda *_: sys.exit())
+        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+        allow_deep_recursion()
+        allow_many_files()
+        _ForkServer(channel, checked).serve()
+    except (ConnectionError, SystemExit):
+        pass
+    except BaseException as error:
+        with contextlib.suppress(OSError):
+            channel.sendall(packed((REFUSED, None, getattr(error, "errno", None), f"{type(error).__name__}: {error}")))
+    finally:
+        os._exit(0)
+
+
+class _ForkServer:
+    def __init__(self, channel: socket.socket, checked: Checked | None) -> None:
+        self._channel = channel
+        self._checked = checked
+        self._requests = unpacker()
+        self._children: dict[int, int] = {}
+        self._folder = ""
+        self._job: Job | None = None
+
+    def serve(self) -> None:
+        self._wakeup, wake = socket.socketpair()
+        wake.setblocking(False)
+        signal.set_wakeup_fd(wake.fileno(), warn_on_full_buffer=False)
+        signal.signal(signal.SIGCHLD, lambda *_: None)
+        poll = select.poll()
+        poll.register(self._channel, select.POLLIN)
+        poll.register(self._wakeup, select.POLLIN)
+        try:
+            while True:
+                for descriptor, _ in poll.poll():
+                    if descriptor == self._wakeup.fileno():
+                        self._wakeup.recv(4096)
+                        self._reap()
+                    elif not self._read():
+                        return
+        finally:
+            self._clean_up()
+
+    def _read(self) -> bool:
+        data = self._channel.recv(1 << 20)
+        self._requests.feed(data)
+        for request in self._requests:
+            if self._job is None:
+                self._prepare(job_from(request[0]), request[1])
+                continue
+            try:
+                self._channel.sendall(packed((STARTED, request, *self._start(request, self._job))))
+            except OSError as error:
+                self._channel.sendall(packed((REFUSED, request, error.errno, str(error))))
+        return bool(data)
+
+    def _prepare(self, job: Job, secret: bytes) -> None:
+        settings = job.settings
+        self._checked = self._checked or check_text(job.text)
+        self._image = compile_program(self._checked, Variant(settings.recording, settings.repeatable))
+        self._job, self._secret = job, secret
+        # Children share this file's offset, so each read claims one process, atomically and without waiting.
+        self._claims = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
+        self._claims.write(b"".join(map(_SLOT.pack, job.claimable)))
+        self._claims.seek(0)
+        if job.host is None:
+            parent = None if len(os.fsencode(tempfile.gettempdir())) < _LONGEST_FOLDER - 16 else "/tmp"
+            self._folder = tempfile.mkdtemp(prefix="cogrt-", dir=parent)
+        gc.freeze()  # So that collections in the children do not copy the pages that they share.
+
+    def _claim(self) -> int | None:
+        data = self._claims.read(_SLOT.size)
+        return _SLOT.unpack(data)[0] if data else None
+
+    def _start(self, process: int, job: Job) -> tuple[int, Address]:
+        assert self._checked is not None
+        with self._listener(process, job) as listener:
+            pid = os.fork()
+            if pid == 0:
+                try:
+                    signal.set_wakeup_fd(-1)
+                    for number in (signal.SIGCHLD, signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+                        signal.signal(number, signal.SIG_DFL)
+                    self._channel.close()
+                    work(process, job, self._image, self._checked.signatures, listener, self._secret, self._claim)
+                finally:
+                    os._exit(1)
+            self._children[pid] = process
+            return pid, listener.getsockname() if job.host is None else (job.host, listener.getsockname()[1])
+
+    def _listener(self, process: int, job: Job) -> socket.socket:
+        """Made before the fork, so that others can connect while the process starts."""
+        if job.host is None:
+            return socket.create_server(os.path.join(self._folder, str(process)), family=socket.AF_UNIX, backlog=4096)
+        family = socket.AF_INET6 if ":" in job.host else socket.AF_INET
+        for port in range(job.ports[0], job.ports[1] + 1) if job.ports else (0,):
+            try:
+                return socket.create_server((job.host, port), family=family, backlog=4096)
+            except OSError as error:
+                if error.errno != errno.EADDRINUSE:
+                    raise
+        raise OSError(errno.EADDRINUSE, "no free port")
+
+    def _reap(self) -> None:
+        while self._children and (ended := os.waitpid(-1, os.WNOHANG))[0]:
+            process = self._children.pop(ended[0])
+            self._channel.sendall(packed((ENDED, process, os.waitstatus_to_exitcode(ended[1]))))
+
+    def _clean_up(self) -> None:
+        signal.pthread_sigmask(signal.SIG_BLOCK, (signal.SIGINT, signal.SIGTERM, signal.SIGHUP))
+        for pid in self._children:
+            os.kill(pid, signal.SIGKILL)
+        remove_sockets(self._folder)
+        for pid in self._children:
+            os.waitpid(pid, 0)
+
+
+def remove_sockets(folder: str) -> None:
+    with contextlib.suppress(OSError):
+        for name in os.listdir(folder):
+            os.unlink(os.path.join(folder, name))
+        os.rmdir(folder)

@@ -1,0 +1,59 @@
+"""All that a node needs to take part in a run. The program travels as source."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import msgpack
+
+from cogrt.check import check
+from cogrt.check.program import Checked
+from cogrt.interop import ForeignModule
+from cogrt.runtime.settings import Settings
+from cogrt.syntax.source import Source
+
+
+class Text(NamedTuple):
+    """A program as the user gave it."""
+
+    files: tuple[tuple[str, str], ...]
+    defines: tuple[tuple[str, str], ...]
+    main: str | None
+    foreign: ForeignModule | None
+
+
+class Job(NamedTuple):
+    text: Text
+    settings: Settings
+    claimable: tuple[int, ...]
+    """The processes that this node's COGs may give to new COGs, in order."""
+    host: str | None = None
+    """The address to listen on with TCP; None for Unix sockets."""
+    ports: tuple[int, int] | None = None
+
+
+def text_from(fields: Any) -> Text:
+    """The inverse of sending one through msgpack, which keeps only plain tuples."""
+    files, defines, main, foreign = fields
+    return Text(files, defines, main, foreign and ForeignModule(*foreign))
+
+
+def job_from(fields: Any) -> Job:
+    text, settings, *rest = fields
+    return Job(text_from(text), Settings(*settings), *rest)
+
+
+def check_text(text: Text) -> Checked:
+    return check([Source(*file) for file in text.files], dict(text.defines), text.main)
+
+
+def packed(message: object) -> bytes:
+    return msgpack.packb(message, unicode_errors="surrogatepass")
+
+
+def unpacked(data: bytes) -> Any:
+    return msgpack.unpackb(data, use_list=False, unicode_errors="surrogatepass")
+
+
+def unpacker() -> msgpack.Unpacker[Any]:
+    return msgpack.Unpacker(use_list=False, unicode_errors="surrogatepass", max_buffer_size=0)

@@ -1,0 +1,250 @@
+"""Starts and watches the processes of one run, and ends it. It runs no ABS code."""
+
+import asyncio
+import contextlib
+import signal
+from collections.abc import Callable, Sequence
+from typing import Any, Protocol
+
+from cogrt.endings import WaitGraph, clock_note, uncaught
+from cogrt.errors import AbsError, CogrtError, DeadlockError, LimitError, ProcessLostError
+from cogrt.process.limits import limit_error
+from cogrt.process.links import Address, Links
+from cogrt.process.nodes import Node
+from cogrt.runtime import messages as kinds
+from cogrt.runtime.coordinator import Coordinator, Quiet
+from cogrt.runtime.messages import LAUNCHER, Message
+from cogrt.runtime.placement import too_many_processes
+from cogrt.runtime.settings import Settings
+from cogrt.runtime.wire import Codec, Naming
+from cogrt.values.data import Value
+
+GRACE_SECONDS = 1
+"""After an exception has left the main block, the other tasks may go on for this long."""
+_SAMPLE_SECONDS = 0.5
+_LAST_SAMPLE_SECONDS = 3
+_COGS_NAMED = 8
+
+
+class Console(Protocol):
+    def write(self, text: str, notes: Sequence[str], done: Callable[[], None]) -> None:
+        """Queue the program's text and lines for stderr. Call `done` once there is room for more."""
+
+    def read_line(self, done: Callable[[str], None]) -> None: ...
+
+
+class Host(Naming, Protocol):
+    def answer(self, future: int, value: Value, stack: tuple[str, ...] | None) -> None: ...
+
+
+class Process:
+    def __init__(self, number: int, node: Node) -> None:
+        self.number = number
+        self.node = node
+        self.pid = 0
+        self.address: Address | None = None
+        self.wanted_by: list[int] = []
+        self.cogs: tuple[str, ...] = ()
+        self.lost = False
+        self.sample: tuple[Any, ...] | None = None
+        self.sampled: asyncio.Future[None] | None = None
+        self.has_last_sample = False
+
+    def __str__(self) -> str:
+        return f"process {self.number} (pid {self.pid} on {self.node.name})"
+
+
+class Launcher:
+    def __init__(
+        self, settings: Settings, nodes: Sequence[Node], secret: bytes, console: Console, host: Host, clock_limit: Value
+    ) -> None:
+        self.processes: dict[int, Process] = {}
+        self.coordinator = Coordinator(self._send, self._on_quiet, clock_limit)
+        self.ended: asyncio.Future[BaseException | None] = asyncio.get_running_loop().create_future()
+        self.ending: Quiet | None = None
+        """How the run came to rest; None when it was cut short."""
+        self._settings = settings
+        self._nodes = nodes
+        self._console = console
+        self._host = host
+        self._codec = Codec(host)
+        self._links = Links(LAUNCHER, secret, self, self._start)
+        self._outboxes: dict[int, list[Message]] = {}
+        self._busy: set[int] = set()
+        self._main_running = self._ends_when_quiet = self._losing = False
+        self._main_error: AbsError | None = None
+        self._quiet: tuple[Quiet, WaitGraph] | None = (Quiet.NOTHING_TO_DO, WaitGraph([]))
+
+    def start_main(self) -> None:
+        self._main_running = True
+        self.wake_first((kinds.START,))
+
+    def wake_first(self, message: Message) -> None:
+        self._quiet = None
+        self.coordinator.wake(0, message)
+
+    def end_when_quiet(self) -> None:
+        self._ends_when_quiet = True
+        if self._quiet is not None:
+            self._on_quiet(*self._quiet)
+
+    def end(self, error: BaseException | None = None) -> None:
+        if not self.ended.done():
+            self.ended.set_result(error)
+
+    # Messages
+
+    def _send(self, process: int, message: Message) -> None:
+        if not self._outboxes:
+            asyncio.get_running_loop().call_soon(self._flush)
+        self._outboxes.setdefault(process, []).append(message)
+
+    def _flush(self) -> None:
+        outboxes, self._outboxes = self._outboxes, {}
+        for process, messages in outboxes.items():
+            self._links.send(process, self._codec.encode(self.coordinator.now, messages))
+        self._codec.named.clear()
+
+    def received(self, process: int, batches: list[bytes]) -> None:
+        try:
+            for batch in batches:
+                for message in self._codec.decode(batch)[1]:
+                    self._handle(self.processes[process], message)
+        except Exception as error:
+            self.end(ProcessLostError(f"{self.processes[process]} sent what cannot be read: {error!r}"))
+        self._flush()
+
+    def _handle(self, sender: Process, message: Message) -> None:
+        number = sender.number
+        match message:
+            case (kinds.ANSWER, future, value, stack):
+                self._host.answer(future, value, stack)
+            case (kinds.IDLE, *report):
+                self._set_busy(number, False)
+                self.coordinator.idle(number, *report)
+            case (kinds.OUTPUT, text, warnings):
+                self._console.write(text, warnings, lambda: self._send(number, (kinds.WRITTEN,)))
+            case (kinds.WHERE, wanted):
+                self._start(wanted)
+                if wanted in self.processes:
+                    self.processes[wanted].wanted_by.append(number)
+                    self._introduce(self.processes[wanted])
+            case (kinds.HOSTING, cogs):
+                sender.cogs = cogs or sender.cogs
+            case (kinds.BUSY,):
+                self._set_busy(number, True)
+            case (kinds.READ,):
+                self._console.read_line(lambda line: self.coordinator.wake(number, (kinds.LINE, line)))
+            case (kinds.WAITS, rows):
+                self.coordinator.waits(number, rows)
+            case (kinds.MAIN_ENDED, name, exception, stack):
+                self._main_ended(name, exception, stack)
+            case (kinds.SAMPLE, last, sample):
+                sender.sample = sample or sender.sample
+                sender.has_last_sample |= last
+                if sender.sampled is not None and not sender.sampled.done() and last == self.ended.done():
+                    sender.sampled.set_result(None)
+            case (kinds.FAULT, is_limit, reason):
+                self.end(LimitError(reason) if is_limit else self._loss(sender, reason))
+            case (kinds.UNREACHABLE, other, reason):
+                # If that process has died, the launcher's own link is about to say so, and more exactly.
+                loss = self._loss(self.processes[other], f"the link to it from {sender} failed: {reason}")
+                asyncio.get_running_loop().call_later(1.5, self.end, loss)
+
+    def _set_busy(self, process: int, busy: bool) -> None:
+        if busy != (process in self._busy) and self._settings.placement != "dedicated":
+            self._busy ^= {process}
+            for each in self.processes:
+                self._send(each, (kinds.LOADED, sorted(self._busy)))
+
+    # Processes
+
+    def _start(self, number: int) -> None:
+        if number in self.processes or self.ended.done():
+            return
+        if len(self.processes) >= self._settings.processes:
+            self.end(too_many_processes(self._settings.processes))
+            return
+        self.processes[number] = Process(number, self._nodes[self._settings.node_of(number)])
+        self._links.spawn(self._bring_up(self.processes[number]))
+
+    async def _bring_up(self, process: Process) -> None:
+        try:
+            process.pid, process.address = await process.node.start(process.number)
+        except CogrtError as error:
+            process.lost = True
+            self.end(error)
+            return
+        self._links.connect(process.number, process.address)
+        self._introduce(process)
+
+    def _introduce(self, process: Process) -> None:
+        while process.address is not None and process.wanted_by:
+            self._send(process.wanted_by.pop(), (kinds.ADDRESS, process.number, process.address))
+
+    def link_failed(self, process: int, error: OSError) -> None:
+        lost = self.processes[process]
+        lost.lost = True
+        if lost.sampled is not None and not lost.sampled.done():
+            lost.sampled.set_result(None)
+        if limit := limit_error(error):
+            self.end(limit)
+        elif not self._losing and not self.ended.done():
+            self._losing = True
+            self._links.spawn(self._explain_loss(lost, error.strerror or "no answer"))
+
+    async def _explain_loss(self, process: Process, reason: str) -> None:
+        reason = f"the link to it failed, or its node did: {reason}"
+        with contextlib.suppress(TimeoutError, CogrtError):
+            status = await asyncio.wait_for(process.node.exit_status(process.number), 1)
+            reason = (
+                f"it was killed by {signal.Signals(-status).name}" if status < 0 else f"it exited with status {status}"
+            )
+            reason += ", as happens when memory runs out" * (status == -signal.SIGKILL)
+        self.end(self._loss(process, reason))
+
+    def _loss(self, process: Process, reason: str) -> ProcessLostError:
+        names = ", ".join(process.cogs[:_COGS_NAMED]) + " and more" * (len(process.cogs) > _COGS_NAMED)
+        return ProcessLostError(f"lost {process}: {reason}\n  COGs on it: {names or 'none had started'}")
+
+    # The end
+
+    def _main_ended(self, name: str, exception: Value, stack: tuple[str, ...] | None) -> None:
+        self._main_running = False
+        if stack is not None:
+            self._main_error = uncaught(exception, stack, f"the main block of {name}")
+            asyncio.get_running_loop().call_later(GRACE_SECONDS, self.end, self._main_error)
+
+    def _on_quiet(self, how: Quiet, graph: WaitGraph) -> None:
+        self._quiet = how, graph
+        if self.ended.done() or self._losing or not (self._ends_when_quiet or graph.cycle or how is Quiet.CLOCK_LIMIT):
+            return
+        self.ending = how
+        if self._main_error is not None:
+            self.end(self._main_error)
+        elif how is Quiet.CLOCK_LIMIT:
+            self._console.write("", [clock_note(self.coordinator.now)], lambda: None)
+        elif graph.cycle or self._main_running:
+            self.end(DeadlockError(graph.report()))
+        elif graph.waits:
+            self._console.write("", [graph.note()], lambda: None)
+        self.end()
+
+    async def sample(self, followed: Sequence[int] = (), last: bool = False) -> None:
+        """Refresh each process's counts. One that does not answer in time keeps its earlier ones."""
+        asked = []
+        for process in self.processes.values():
+            if not process.lost:
+                if last or process.sampled is None or process.sampled.done():
+                    process.sampled = asyncio.get_running_loop().create_future()
+                    self._send(process.number, (kinds.ASK_SAMPLE, list(followed), last))
+                asked.append(process.sampled)
+        if asked:
+            # After a clean end every process will answer, however many objects it must go through.
+            patience = _SAMPLE_SECONDS if not last else _LAST_SAMPLE_SECONDS if self.ending is None else None
+            await asyncio.wait(asked, timeout=patience)
+
+    async def close(self) -> None:
+        self.end()
+        self._outboxes.clear()
+        await self._links.close()

@@ -1,0 +1,222 @@
+"""Connections between the processes of a run: Unix sockets on one machine, TCP between machines."""
+
+import asyncio
+import errno
+import socket
+import struct
+from collections.abc import Callable, Coroutine
+from typing import Any, Protocol
+
+from cogrt.process.frames import Handshake, Refused, Unframer, framed
+
+Address = str | tuple[str, int]
+
+CUT_AFTER_SECONDS = 10
+"""A TCP link is cut when the other kernel has acknowledged nothing for this long. A busy process is no
+fault, because its kernel answers for it."""
+_MOST_STRANGERS = 128
+_MOST_ATTEMPTS = 50
+_TCP_INFO = struct.Struct("2x B B 52x I")  # Linux: retransmits, probes, milliseconds since the last ACK
+
+
+class Owner(Protocol):
+    def received(self, process: int, batches: list[bytes]) -> None: ...
+
+    def link_failed(self, process: int, error: OSError) -> None: ...
+
+
+class _Connection(asyncio.Protocol):
+    def __init__(self, links: "Links", handshake: Handshake, process: int | None) -> None:
+        self.process = process
+        self.settled: asyncio.Future[bool] = asyncio.get_running_loop().create_future()
+        """Whether the handshake succeeded."""
+        self._links = links
+        self._handshake: Handshake | None = handshake
+        self._unframe = Unframer().feed
+        self._deliver = links.owner.received
+
+    def connection_made(self, transport: Any) -> None:
+        self.transport: asyncio.Transport = transport
+        assert self._handshake is not None
+        if opening := self._handshake.opening():
+            transport.write(opening)
+
+    def data_received(self, data: bytes) -> None:
+        try:
+            if self._handshake is not None and not (data := self._shake(self._handshake, data)):
+                return
+            batches = self._unframe(data)
+        except Refused:
+            self.transport.abort()
+            return
+        self._deliver(self.process, batches)  # type: ignore[arg-type]
+
+    def _shake(self, handshake: Handshake, data: bytes) -> bytes:
+        if answer := handshake.feed(data):
+            self.transport.write(answer)
+        if not handshake.done:
+            return b""
+        self._handshake = None
+        if self.process is None:
+            self.process = handshake.caller
+        self._links.established(self)
+        self._settle(True)
+        return handshake.rest
+
+    def _settle(self, succeeded: bool) -> None:
+        if not self.settled.done():
+            self.settled.set_result(succeeded)
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._settle(False)
+        self._links.lost(self, proven=self._handshake is None)
+
+    def is_cut(self) -> bool:
+        handle = self.transport.get_extra_info("socket")
+        if handle is None or handle.family == socket.AF_UNIX or not hasattr(socket, "TCP_INFO"):
+            return False
+        retransmits, probes, quiet_ms = _TCP_INFO.unpack(
+            handle.getsockopt(socket.IPPROTO_TCP, socket.TCP_INFO, _TCP_INFO.size)
+        )
+        return bool(quiet_ms > CUT_AFTER_SECONDS * 1000 and (retransmits or probes > 1))
+
+
+class Links:
+    """One process's connections. What is sent to a process arrives in order, on the first link made to it."""
+
+    def __init__(self, process: int, secret: bytes, owner: Owner, locate: Callable[[int], None]) -> None:
+        self.owner = owner
+        self._process = process
+        self._secret = secret
+        self._locate = locate
+        self._writers: dict[int, Callable[[bytes], None]] = {}
+        self._unsent: dict[int, list[bytes]] = {}
+        self._connections: dict[_Connection, None] = {}
+        self._strangers: dict[_Connection, None] = {}
+        self._tasks: set[asyncio.Task[None]] = set()
+        self._watching = self._closed = False
+
+    def send(self, process: int, batch: bytes) -> None:
+        write = self._writers.get(process)
+        if write is not None:
+            write(framed(batch))
+        elif process in self._unsent:
+            self._unsent[process].append(framed(batch))
+        else:
+            self._unsent[process] = [framed(batch)]
+            self._locate(process)
+
+    def spawn(self, work: Coroutine[None, None, None]) -> None:
+        task = asyncio.get_running_loop().create_task(work)
+        self._tasks.add(task)
+        task.add_done_callback(self._tasks.discard)
+
+    def connect(self, process: int, address: Address) -> None:
+        self.spawn(self._connect(process, address))
+
+    async def _connect(self, process: int, address: Address) -> None:
+        loop = asyncio.get_running_loop()
+
+        def protocol() -> _Connection:
+            connection = _Connection(self, Handshake(self._secret, self._process), process)
+            self._connections[connection] = None
+            return connection
+
+        try:
+            # A listener under siege drops those who are slow to prove themselves, so a drop is worth a retry.
+            for _ in range(_MOST_ATTEMPTS):
+                if isinstance(address, str):
+                    _, connection = await loop.create_unix_connection(protocol, address)
+                else:
+                    _, connection = await asyncio.wait_for(
+                        loop.create_connection(protocol, *address), CUT_AFTER_SECONDS
+                    )
+                    self._keep_alive(connection)
+                if await connection.settled:
+                    return
+            raise ConnectionResetError(errno.ECONNRESET, "the handshake failed")
+        except OSError as error:
+            self.owner.link_failed(process, error)
+
+    def listen(self, listener: socket.socket) -> None:
+        listener.setblocking(False)
+        asyncio.get_running_loop().add_reader(listener, self._accept, listener)
+
+    def _accept(self, listener: socket.socket) -> None:
+        # Not `create_server`, which hides that the process has run out of file descriptors.
+        try:
+            accepted, _ = listener.accept()
+        except OSError as error:
+            if error.errno in (errno.EMFILE, errno.ENFILE) and not self._drop_a_stranger():
+                asyncio.get_running_loop().remove_reader(listener)
+                self.owner.link_failed(self._process, error)
+            return
+        self.spawn(self._greet(accepted))
+
+    async def _greet(self, accepted: socket.socket) -> None:
+        connection = _Connection(self, Handshake(self._secret, None), None)
+        try:
+            await asyncio.get_running_loop().connect_accepted_socket(lambda: connection, accepted)
+            if not connection.settled.done():
+                self._strangers[connection] = None
+            if len(self._strangers) > _MOST_STRANGERS:
+                self._drop_a_stranger()
+            if await asyncio.wait_for(connection.settled, CUT_AFTER_SECONDS):
+                self._keep_alive(connection)
+        except OSError:
+            if connection in self._strangers:
+                connection.transport.abort()
+
+    def _drop_a_stranger(self) -> bool:
+        for oldest in self._strangers:
+            del self._strangers[oldest]
+            oldest.transport.abort()
+            return True
+        return False
+
+    def established(self, connection: _Connection) -> None:
+        assert connection.process is not None
+        self._strangers.pop(connection, None)
+        self._connections[connection] = None
+        if connection.process not in self._writers:
+            self._writers[connection.process] = connection.transport.write
+            connection.transport.writelines(self._unsent.pop(connection.process, [b""]))
+
+    def lost(self, connection: _Connection, proven: bool) -> None:
+        self._strangers.pop(connection, None)
+        self._connections.pop(connection, None)
+        if proven and connection.process is not None and not self._closed:
+            self._writers[connection.process] = lambda _: None
+            self.owner.link_failed(connection.process, ConnectionResetError(errno.ECONNRESET, "the connection closed"))
+
+    def _keep_alive(self, connection: _Connection) -> None:
+        handle = connection.transport.get_extra_info("socket")
+        if handle is None or handle.family == socket.AF_UNIX or connection.transport.is_closing():
+            return
+        handle.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+        for option, value in (("TCP_NODELAY", 1), ("TCP_KEEPIDLE", 1), ("TCP_KEEPINTVL", 1), ("TCP_KEEPCNT", 30)):
+            if hasattr(socket, option):
+                handle.setsockopt(socket.IPPROTO_TCP, getattr(socket, option), value)
+        if not self._watching:
+            self._watching = True
+            self.spawn(self._watch())
+
+    async def _watch(self) -> None:
+        while True:
+            await asyncio.sleep(1)
+            for connection in list(self._connections):
+                if connection.process is not None and not connection.transport.is_closing() and connection.is_cut():
+                    del self._connections[connection]
+                    self.owner.link_failed(
+                        connection.process, TimeoutError(errno.ETIMEDOUT, f"no answer for {CUT_AFTER_SECONDS} s")
+                    )
+                    connection.transport.abort()
+
+    async def close(self) -> None:
+        self._closed = True
+        for task in self._tasks:
+            task.cancel()
+        await asyncio.gather(*self._tasks, return_exceptions=True)
+        for connection in list(self._connections):
+            if hasattr(connection, "transport"):
+                connection.transport.abort()

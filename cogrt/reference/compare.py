@@ -1,0 +1,111 @@
+"""Where a recorded run differs from its replay, if anywhere."""
+
+from collections.abc import Iterator
+from itertools import zip_longest
+
+from cogrt.cost.kinds import Counts, add_counts, statement_label
+from cogrt.reference.replay import Impossible, Replay
+from cogrt.reference.state import Group, Object
+from cogrt.reference.trace import Trace
+from cogrt.reference.world import Outside, World
+from cogrt.syntax.source import Span
+from cogrt.values.data import Thrown, Value
+from cogrt.values.identity import show_id
+from cogrt.values.show import fingerprint, show_briefly
+
+
+class Witness:
+    """The outside of a replay: it gives the recorded inputs, and notes what the reference machine does."""
+
+    def __init__(self, trace: Trace, shown: Outside | None) -> None:
+        self._trace = trace
+        self._shown = shown
+        self._inputs = {cog: iter(log.inputs) for cog, log in trace.cogs.items()}
+        self._output: dict[int, list[tuple[str, Object, Span]]] = {}
+        self._executed: dict[tuple[Object, str, Span], int] = {}
+        """In the order of first execution."""
+        self._latest: tuple[Object, Span]
+
+    def observe(self, this: Object, rule: str, kind: str, span: Span) -> None:
+        self._latest = this, span
+        if kind:
+            self._executed[this, kind, span] = self._executed.get((this, kind, span), 0) + 1
+
+    def write(self, group: Group, text: str) -> None:
+        self._output.setdefault(group.id, []).append((text, *self._latest))
+        if self._shown is not None:
+            self._shown.write(group, text)
+
+    def warn(self, line: str) -> None:
+        if self._shown is not None:
+            self._shown.warn(line)
+
+    def ask(self, group: Group, function: str, args: list[Value]) -> Value:
+        for thrown, value in self._inputs.get(group.id, ()):
+            if thrown:
+                raise Thrown(value)
+            return value
+        raise Impossible(f"COG {show_id(group.id)} calls {function}, and the trace has no answer left for it")
+
+    def differences(self, world: World, replay: Replay, renamed: dict[str, str]) -> Iterator[str]:
+        """`renamed` gives, for each file's present name, its name in the trace."""
+        yield from self._in_statements(renamed)
+        yield from self._in_counts(world)
+        for key, (task, future) in replay.results.items():
+            outcome = (
+                fingerprint(future.value) if future.thrown is None else "throw " + fingerprint(future.thrown.value)
+            )
+            here, there = outcome if future.resolved else "nothing", self._trace.results.get(key, "nothing")
+            if here != there:
+                yield f"{task.target.name} at {task.origin}: its call gave {there} in the run, and {here} on the reference machine"
+        yield from self._in_output()
+
+    def _in_statements(self, renamed: dict[str, str]) -> Iterator[str]:
+        here: dict[tuple[Object, str], tuple[int, Span]] = {}
+        for (this, kind, span), count in self._executed.items():
+            file = span.source.path.rpartition("/")[2]
+            label = statement_label(kind, span).replace(f" {file}:", f" {renamed[file]}:")
+            here[this, label] = (count + here.get((this, label), (0,))[0], span)
+        recorded = {key: dict(log.statements) for key, log in self._trace.objects.items()}
+        for (this, label), (count, span) in here.items():
+            if (there := recorded.get(this.id, {}).pop(label, 0)) != count:
+                yield _counted(f"{this.name} at {span}, `{span.excerpt()}` ({label.split()[0]})", there, count)
+        for key, statements in recorded.items():
+            for label, count in statements.items():
+                yield _counted(f"{self._trace.objects[key].name}, {label}", count, 0)
+
+    def _in_counts(self, world: World) -> Iterator[str]:
+        recorded, totals = dict(self._trace.objects), Counts()
+        for this in world.objects:
+            add_counts(totals, this.counts)
+            log = recorded.pop(this.id, None)
+            if log is None or log.name != this.name:
+                yield f"{this.name} exists on the reference machine, and not in the run"
+            else:
+                yield from _in_kinds(this.name, log.by_kind, this.counts)
+        for log in recorded.values():
+            yield f"{log.name} exists in the run, and not on the reference machine"
+        yield from _in_kinds("all objects", self._trace.totals, totals)
+
+    def _in_output(self) -> Iterator[str]:
+        for cog in {**self._output, **self._trace.cogs}:
+            log = self._trace.cogs.get(cog)
+            for there, here in zip_longest(log.output if log else (), self._output.get(cog, ())):
+                if here is None:
+                    yield f"COG {show_id(cog)} printed {_quoted(there)} in the run, and nothing on the reference machine"
+                elif here[0] != there:
+                    yield f"{here[1].name} at {here[2]} printed {_quoted(there)} in the run, and {_quoted(here[0])} on the reference machine"
+
+
+def _quoted(text: str | None) -> str:
+    return "nothing" if text is None else f'"{show_briefly(text)}"'
+
+
+def _counted(what: str, there: int, here: int) -> str:
+    return f"{what}: counted {there:,} in the run, and {here:,} on the reference machine"
+
+
+def _in_kinds(who: str, there: Counts, here: Counts) -> Iterator[str]:
+    for kind in {**here, **there}:
+        if there.get(kind, 0) != here.get(kind, 0):
+            yield _counted(f"{who}, kind {kind}", there.get(kind, 0), here.get(kind, 0))

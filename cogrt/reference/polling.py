@@ -1,0 +1,78 @@
+"""The schedules that poll: Albert et al.'s round-robin, and a seeded random choice of COG."""
+
+from collections import deque
+from random import Random
+
+from cogrt.reference.machine import Machine, Step
+from cogrt.reference.state import Alarm, Future, Group, Task
+
+_STEPS_AFTER_FAILURE = 200_000
+"""How long the other tasks go on after an exception has left the main block."""
+
+
+class Polling:
+    """Each turn executes one statement of the first task of one COG.
+
+    A failed `await` moves its task to the back of the COG. The COG rejoins the queue if it still has tasks,
+    and after it a callee that had none. A failed `get` is no step: the COG leaves until the future resolves.
+    """
+
+    def __init__(self, machine: Machine, chance: Random | None) -> None:
+        self._machine = machine
+        self._chance = chance
+        self._queue: deque[Group] = deque()
+        self._joining: list[Group] = []
+        self._present: set[Group] = set()
+        self._blocked: dict[Future | Alarm, list[Group]] = {}
+        machine.world.on_task = self._task_added
+        machine.world.on_resolved = lambda awaited: self._joining.extend(self._blocked.pop(awaited, ()))
+
+    def _task_added(self, task: Task) -> None:
+        if task.target.group not in self._present:
+            self._present.add(task.target.group)
+            self._joining.append(task.target.group)
+
+    def run(self) -> bool:
+        """Return whether the program came to rest."""
+        world, queue = self._machine.world, self._queue
+        world.start()
+        failures: dict[Group, int] = {}
+        exhausted = 0  # COGs whose every task has failed since anything last happened.
+        grace = _STEPS_AFTER_FAILURE
+        while grace:
+            if self._joining:
+                queue += self._joining
+                self._joining.clear()
+            if exhausted == len(queue):
+                if not world.advance_clock():
+                    return True
+                failures, exhausted = {}, 0
+                continue
+            if self._chance is not None:
+                chosen = self._chance.randrange(len(queue))
+                queue[0], queue[chosen] = queue[chosen], queue[0]
+            group = queue.popleft()
+            if self._turn(group) is Step.FAILED_AWAIT:
+                failures[group] = failures.get(group, 0) + 1
+                exhausted += failures[group] == len(group.tasks)
+            elif failures:
+                failures, exhausted = {}, 0
+            grace -= world.main.thrown is not None
+        return False
+
+    def _turn(self, group: Group) -> Step:
+        task = group.tasks[0]
+        step = self._machine.step(task)
+        if step is Step.BLOCKED:
+            assert task.blocked_on is not None
+            self._blocked.setdefault(task.blocked_on, []).append(group)
+            return step
+        if step is Step.FINISHED:
+            group.tasks.popleft()
+        elif step is not Step.MADE:
+            group.tasks.rotate(-1)
+        if group.tasks:
+            self._queue.append(group)
+        else:
+            self._present.remove(group)
+        return step

@@ -1,0 +1,157 @@
+"""Configurations: COGs, objects, futures, and tasks with the statements that they have left."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from cogrt.syntax import tree
+from cogrt.syntax.source import Span
+from cogrt.values.data import Reference, Thrown, Value
+from cogrt.values.identity import Dice, first_id, show_name
+
+Environment = dict[tree.Variable, Value]
+
+
+class Group:
+    """A COG. Its first task is the active one."""
+
+    def __init__(self, cog_id: int, seed: int) -> None:
+        self.id = cog_id
+        self.tasks: deque[Task] = deque()
+        self.dice = Dice(seed, cog_id)
+        self.next_object = self.next_future = first_id(cog_id)
+
+
+class Object(Reference):
+    def __init__(self, object_id: int, cls: tree.Class, site: int, group: Group, fields: Environment) -> None:
+        self.id = object_id
+        self.label = cls.label
+        self.cls = cls
+        self.site = site
+        self.group = group
+        self.fields = fields
+        self.dead = False
+        self.counts: dict[str, int] = {}
+
+    @property
+    def name(self) -> str:
+        return show_name(self.label, self.id)
+
+
+class Future(Reference):
+    label = "Fut"
+
+    def __init__(self, future_id: int) -> None:
+        self.id = future_id
+        self.resolved = False
+        self.value: Value = None
+        self.thrown: Thrown | None = None
+
+
+@dataclass(eq=False)
+class Alarm:
+    earliest: Value
+    latest: Value
+    resolved: bool = False
+
+
+@dataclass(eq=False)
+class Frame:
+    this: Object
+    routine: str
+    variables: Environment
+    control: list[tree.Stmt | Residue]
+    """What is left to execute, the next last."""
+    caller: tree.Stmt | None = None
+    """The statement of the frame below that takes this one's result."""
+    at: Span | None = None
+
+
+@dataclass(eq=False)
+class Task:
+    target: Object
+    future: Future | None
+    """None for an init block."""
+    frames: list[Frame]
+    sender: Group | None = None
+    deadline: Value = None
+    started: bool = False
+    blocked_on: Future | Alarm | None = None
+
+    def __post_init__(self) -> None:
+        self.origin = self.frames[0].at
+
+
+class Residue:
+    """A statement that exists only at run time: the rest of one that has begun."""
+
+    span: Span
+
+
+@dataclass(eq=False)
+class Awaiting(Residue):
+    span: Span
+    guards: list[tree.Guard]
+    future: Future | None = None
+    """Of `await o!m()`."""
+    alarms: list[Alarm] | None = None
+    """None until the statement has begun."""
+    missing: Future | Alarm | None = None
+    """What its latest attempt failed on, unless that was a condition."""
+
+
+@dataclass(eq=False)
+class Getting(Residue):
+    span: Span
+    future: Future
+    statement: tree.Stmt
+
+
+@dataclass(eq=False)
+class Sleeping(Residue):
+    span: Span
+    alarm: Alarm
+
+
+@dataclass(eq=False)
+class Returning(Residue):
+    span: Span
+    value: Value
+
+
+@dataclass(eq=False)
+class Looping(Residue):
+    span: Span
+    loop: tree.Foreach
+    items: Iterator[tuple[int, Value]] = field(repr=False)
+
+
+@dataclass(eq=False)
+class Handlers(Residue):
+    """Marks the end of a `try` body."""
+
+    branches: list[tree.Branch]
+
+
+@dataclass(eq=False)
+class Finally(Residue):
+    body: tree.Stmt
+
+
+@dataclass(eq=False)
+class Rethrow(Residue):
+    thrown: Thrown
+
+
+class InitFields(Residue):
+    pass
+
+
+class EndInit(Residue):
+    pass
+
+
+class EndRecovery(Residue):
+    pass

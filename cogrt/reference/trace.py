@@ -1,0 +1,154 @@
+"""The trace file: JSON lines, sealed by a checksum. docs/verification.md describes the format."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from cogrt.cost.kinds import Counts
+from cogrt.errors import UsageError
+from cogrt.values.data import Value
+from cogrt.values.flat import flatten, unflatten
+
+FORMAT = 1
+AWAIT, WAIT_FOR_FUTURE, WAIT_FOR_GUARD = "await", "future", "guard"
+
+
+class CogLog(NamedTuple):
+    events: list[int | str]
+    """A task's id: it starts or resumes. `@t`: from here on they do so at time t. `await`: the running task
+    reaches one. `future` or `guard`: it releases the COG there, to wait for that."""
+    inputs: list[tuple[bool, Value]]
+    """What the outside answered, and whether by an exception."""
+    output: list[str]
+
+
+class ObjectLog(NamedTuple):
+    name: str
+    by_kind: Counts
+    statements: dict[str, int]
+
+
+@dataclass
+class Trace:
+    program: str
+    """The digest of its source text."""
+    files: list[str]
+    defines: dict[str, str]
+    main: str | None
+    seed: int
+    clock_limit: Fraction | None
+    cogs: dict[int, CogLog]
+    objects: dict[int, ObjectLog]
+    results: dict[int, str]
+    totals: Counts
+
+
+def program_digest(texts: Iterable[str]) -> str:
+    return hashlib.sha256(json.dumps(list(texts)).encode()).hexdigest()
+
+
+def _leaf_text(leaf: Value) -> Any:
+    if leaf is None or isinstance(leaf, bool):
+        return leaf
+    if isinstance(leaf, str):
+        return "s" + leaf
+    return "f" + leaf.hex() if isinstance(leaf, float) else f"r{leaf.numerator:x}/{leaf.denominator:x}"
+
+
+def _leaf(text: Any) -> Value:
+    if not isinstance(text, str):
+        return text
+    if text[0] != "r":
+        return text[1:] if text[0] == "s" else float.fromhex(text[1:])
+    numerator, denominator = (int(part, 16) for part in text[1:].split("/"))
+    return numerator if denominator == 1 else Fraction(numerator, denominator)
+
+
+def _input_fields(thrown: bool, value: Value) -> list[Any]:
+    steps, leaves = flatten(value)
+    return [thrown, steps, [_leaf_text(leaf) for leaf in leaves]]
+
+
+def dump(trace: Trace) -> bytes:
+    limit = None if trace.clock_limit is None else str(trace.clock_limit)
+    header = {"cogrt_trace": FORMAT, "program": trace.program, "files": trace.files, "defines": trace.defines}
+    records: list[dict[str, Any]] = [header | {"main": trace.main, "seed": trace.seed, "clock_limit": limit}]
+    for cog, log in trace.cogs.items():
+        records.append(
+            {
+                "cog": cog,
+                "events": log.events,
+                "inputs": [_input_fields(*each) for each in log.inputs],
+                "output": log.output,
+            }
+        )
+    records += [{"object": key, **log._asdict()} for key, log in trace.objects.items()]
+    records.append({"results": list(trace.results.items()), "totals": trace.totals})
+    body = "".join(json.dumps(record, separators=(",", ":")) + "\n" for record in records).encode()
+    return body + json.dumps({"sha256": hashlib.sha256(body).hexdigest()}).encode() + b"\n"
+
+
+def load(path: str) -> Trace:
+    try:
+        with open(path, "rb") as file:
+            lines = file.read().removeprefix(b"\xef\xbb\xbf").strip().splitlines()
+    except OSError as error:
+        raise UsageError(f"cannot read {path}: {error.strerror}") from None
+    if not lines or not lines[0].startswith(b'{"cogrt_trace"'):
+        raise UsageError(f"{path} is not a trace, or is cut off at its start; `cogrt run --record` writes one")
+    header, seal = _record(lines[0]), _record(lines[-1])
+    if header.get("cogrt_trace", FORMAT) != FORMAT:
+        raise UsageError(f"{path} has trace format {header['cogrt_trace']}, and this cogrt reads format {FORMAT}")
+    if "sha256" not in seal:
+        raise UsageError(f"{path} is cut off: its closing line is missing")
+    if seal["sha256"] != hashlib.sha256(b"".join(line + b"\n" for line in lines[:-1])).hexdigest():
+        raise UsageError(f"{path} was altered or damaged: its checksum is wrong")
+    try:
+        return _from_records(header, [json.loads(line) for line in lines[1:-1]])
+    except (
+        ValueError,
+        LookupError,
+        TypeError,
+        ArithmeticError,
+        AttributeError,
+        StopIteration,
+        RecursionError,
+    ) as error:
+        raise UsageError(f"{path} is not a well-formed trace: {error!r}") from None
+
+
+def _record(line: bytes) -> dict[str, Any]:
+    try:
+        record = json.loads(line)
+    except (ValueError, RecursionError):
+        return {}
+    return record if isinstance(record, dict) else {}
+
+
+def _from_records(header: dict[str, Any], records: list[dict[str, Any]]) -> Trace:
+    cogs, objects = {}, {}
+    for record in records[:-1]:
+        if "cog" in record:
+            inputs = [
+                (thrown, unflatten(steps, [_leaf(leaf) for leaf in leaves]))
+                for thrown, steps, leaves in record["inputs"]
+            ]
+            for event in record["events"]:
+                if type(event) is not int and event not in (AWAIT, WAIT_FOR_FUTURE, WAIT_FOR_GUARD):
+                    Fraction(event.removeprefix("@"))
+            cogs[record["cog"]] = CogLog(list(record["events"]), inputs, list(record["output"]))
+        else:
+            objects[record["object"]] = ObjectLog(record["name"], dict(record["by_kind"]), dict(record["statements"]))
+    limit = None if header["clock_limit"] is None else Fraction(header["clock_limit"])
+    about = (
+        header["program"],
+        list(header["files"]),
+        dict(header["defines"]),
+        header["main"],
+        int(header["seed"]),
+        limit,
+    )
+    return Trace(*about, cogs, objects, dict(records[-1]["results"]), dict(records[-1]["totals"]))

@@ -1,0 +1,144 @@
+"""The part of a configuration that all tasks share: the heap, the clock, and the outside."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+from cogrt.check.program import Checked, routine_name
+from cogrt.reference.state import Alarm, EndInit, Frame, Future, Group, InitFields, Object, Task
+from cogrt.syntax import tree
+from cogrt.values.data import OBJECT_DEAD, UNIT, Thrown, Value
+from cogrt.values.identity import MAIN
+from cogrt.values.show import show
+
+
+class Outside(Protocol):
+    def write(self, group: Group, text: str) -> None: ...
+
+    def warn(self, line: str) -> None: ...
+
+    def ask(self, group: Group, function: str, args: list[Value]) -> Value:
+        """`readln`, `ms_since_model_start`, or a foreign function."""
+
+
+class World:
+    def __init__(self, program: Checked, outside: Outside, seed: int, clock_limit: Value) -> None:
+        self.program = program
+        self.outside = outside
+        self.now: Value = 0
+        self.objects: list[Object] = []
+        self.main = Future(MAIN)
+        self.stopped_at_limit = False
+        self.on_task: Callable[[Task], None] = lambda _: None
+        self.on_resolved: Callable[[Future | Alarm], None] = lambda _: None
+        self._seed = seed
+        self._clock_limit = clock_limit
+        self._alarms: list[Alarm] = []
+        self._methods = {cls: {method.name: method for method in cls.methods} for cls in program.classes}
+        self._names = {method: routine_name(program, cls, method) for cls in program.classes for method in cls.methods}
+
+    def start(self) -> None:
+        main = self._allocate(MAIN, 0, [], None)
+        self._add(Task(main, self.main, [self.activation(main, "main", [])]))
+
+    def _add(self, task: Task) -> None:
+        task.target.group.tasks.append(task)
+        self.on_task(task)
+
+    def _allocate(self, object_id: int, site: int, args: list[Value], group: Group | None) -> Object:
+        cls = self.program.sites[site].cls
+        fields = dict(zip(cls.params, args, strict=True))
+        for field in cls.fields:
+            fields[field.variable] = field.value.value if isinstance(field.value, tree.Constant) else None
+        self.objects.append(Object(object_id, cls, site, group or Group(object_id, self._seed), fields))
+        return self.objects[-1]
+
+    def create(self, creator: Object, node: tree.New, args: list[Value]) -> tuple[Object, Frame | None]:
+        """Return the object, and for `new local` the init frame that the creator must run."""
+        group = creator.group
+        created = self._allocate(group.next_object, node.site, args, group if node.local else None)
+        group.next_object += 1
+        cls = created.cls
+        if cls.init is None and not cls.active and all(isinstance(f.value, tree.Constant | None) for f in cls.fields):
+            return created, None
+        frame = Frame(
+            created,
+            f"the init block of {cls.label}",
+            {},
+            [EndInit(), *filter(None, [cls.init]), InitFields()],
+            at=cls.span,
+        )
+        if node.local:
+            return created, frame
+        self._add(Task(created, None, [frame]))
+        return created, None
+
+    def activation(self, this: Object, name: str, args: list[Value]) -> Frame:
+        method = self._methods[this.cls][name]
+        assert method.body is not None
+        variables = dict(zip(method.params, args, strict=True)) | dict.fromkeys(method.starts_at_zero, 0)
+        return Frame(this, self._names[method], variables, list(reversed(method.body.body)), at=method.span)
+
+    def new_future(self, caller: Object) -> Future:
+        caller.group.next_future += 1
+        return Future(caller.group.next_future - 1)
+
+    def message(
+        self, caller: Object, future: Future, target: Object, name: str, args: list[Value], deadline: Value
+    ) -> None:
+        """The rule MESSAGE: a new task at the back of the callee's COG."""
+        due = self.now + deadline[1] if deadline is not None and deadline[0] == "Duration" else None
+        self._add(Task(target, future, [self.activation(target, name, args)], caller.group, due))
+
+    def resolve(self, future: Future, value: Value, thrown: Thrown | None = None) -> None:
+        future.resolved, future.value, future.thrown = True, value, thrown
+        if future is self.main and thrown is None and self.program.prints_result:
+            self.outside.write(self.objects[0].group, show(value) + "\n")
+        self.on_resolved(future)
+
+    def kill(self, victim: Object, running: Task) -> None:
+        victim.dead = True
+        for task in list(victim.group.tasks):
+            if task.target is victim and task.started and task is not running:
+                victim.group.tasks.remove(task)
+                task.frames.clear()
+                assert task.future is not None
+                self.resolve(task.future, None, Thrown(OBJECT_DEAD, (f"a task of {victim.name}",)))
+
+    def alarm(self, least: Value, most: Value) -> Alarm:
+        alarm = Alarm(self.now + least, self.now + max(least, most), resolved=least <= 0)
+        if not alarm.resolved:
+            self._alarms.append(alarm)
+        return alarm
+
+    def advance_clock(self) -> bool:
+        """Move as far as no interval is missed. Return whether the clock moved."""
+        if not self._alarms:
+            return False
+        if self._clock_limit is not None and self.now >= self._clock_limit:
+            self.stopped_at_limit = True
+            return False
+        self.now = min(alarm.latest for alarm in self._alarms)
+        if self._clock_limit is not None:
+            self.now = min(self.now, self._clock_limit)
+        due = [alarm for alarm in self._alarms if alarm.earliest <= self.now]
+        self._alarms = [alarm for alarm in self._alarms if alarm.earliest > self.now]
+        for alarm in due:
+            alarm.resolved = True
+            self.on_resolved(alarm)
+        return True
+
+    def effect(self, task: Task, function: str, args: list[Value]) -> Value:
+        group = task.target.group
+        match function:
+            case "print" | "println":
+                self.outside.write(group, args[0] + "\n" * (function == "println"))
+                return UNIT
+            case "random":
+                return group.dice.below(args[0])
+            case "destiny":
+                return task.future
+            case "currentms":
+                return self.now
+            case "lowlevelDeadline":
+                return -1 if task.deadline is None else max(0, task.deadline - self.now)
+        return self.outside.ask(group, function, args)

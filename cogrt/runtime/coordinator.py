@@ -1,0 +1,94 @@
+"""Decides when nothing can happen any more, and then moves the clock or ends the run.
+
+Each process, when it has nothing to run, reports how many batches it has sent to and received from each
+other. The system is quiet exactly when, by the latest reports, every link's two counts agree.
+
+Why one agreement is enough: suppose that some process woke after its last report, and take the first that
+did. The batch that woke it was sent before its sender's last report, since the sender had not woken yet. So
+the sender counted it and the receiver did not, and as a link keeps its order, that link's counts differ.
+"""
+
+from collections.abc import Callable
+from enum import Enum, auto
+
+from cogrt.endings import Wait, WaitGraph
+from cogrt.runtime import messages as kinds
+from cogrt.runtime.messages import LAUNCHER, Message
+from cogrt.values.data import Value
+
+_NO_WAITS = WaitGraph([])
+
+
+class Quiet(Enum):
+    NOTHING_TO_DO = auto()
+    CLOCK_LIMIT = auto()
+
+
+class Coordinator:
+    def __init__(
+        self,
+        send: Callable[[int, Message], None],
+        on_quiet: Callable[[Quiet, WaitGraph], None],
+        clock_limit: Value = None,
+    ) -> None:
+        self.now: Value = 0
+        self._send = send
+        self._on_quiet = on_quiet
+        self._clock_limit = clock_limit
+        self._in_flight: dict[tuple[int, int], int] = {}
+        self._stops: dict[int, Value] = {}
+        """The processes to which time matters, each with how far the clock may move for it."""
+        self._with_waits: set[int] = set()
+        self._asked: set[int] = set()
+        self._waits: dict[int, list[Wait]] = {}
+        self._disturbed = False
+
+    def wake(self, process: int, message: Message) -> None:
+        """Send a message that can make a task ready."""
+        self._count(LAUNCHER, process, 1)
+        self._disturbed = True
+        self._send(process, message)
+
+    def _count(self, sender: int, receiver: int, change: int) -> None:
+        if balance := self._in_flight.pop((sender, receiver), 0) + change:
+            self._in_flight[sender, receiver] = balance
+
+    def idle(self, process: int, counts: list[tuple[int, int, int]], stop: Value, timed: bool, waiting: int) -> None:
+        for peer, sent, received in counts:
+            self._count(process, peer, sent)
+            self._count(peer, process, -received)
+        self._stops.pop(process, None)
+        if timed:
+            self._stops[process] = stop
+        (self._with_waits.add if waiting else self._with_waits.discard)(process)
+        self._decide()
+
+    def waits(self, process: int, rows: list[Wait]) -> None:
+        self._waits[process] = [Wait(*row) for row in rows]
+        self._asked.remove(process)
+        if self._asked:
+            return
+        if self._disturbed:
+            self._decide()
+        else:
+            self._on_quiet(
+                Quiet.NOTHING_TO_DO, WaitGraph([wait for key in sorted(self._waits) for wait in self._waits[key]])
+            )
+
+    def _decide(self) -> None:
+        if self._in_flight or self._asked:
+            return
+        stops = [stop for stop in self._stops.values() if stop is not None]
+        if stops and self._clock_limit is not None and self.now >= self._clock_limit:
+            self._on_quiet(Quiet.CLOCK_LIMIT, _NO_WAITS)
+        elif stops:
+            self.now = min(stops if self._clock_limit is None else [*stops, self._clock_limit])
+            # The other processes learn the time from the next batch that they get.
+            for process in self._stops:
+                self.wake(process, (kinds.ADVANCE,))
+        elif self._with_waits:
+            self._asked, self._waits, self._disturbed = set(self._with_waits), {}, False
+            for process in sorted(self._asked):
+                self._send(process, (kinds.ASK_WAITS,))
+        else:
+            self._on_quiet(Quiet.NOTHING_TO_DO, _NO_WAITS)

@@ -1,0 +1,94 @@
+"""What follows an exception that ends a task: its future, the recovery block, and the object's death."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from types import GeneratorType
+from typing import TYPE_CHECKING
+
+from cogrt.endings import extended, task_warning
+from cogrt.runtime.gates import Gate
+from cogrt.runtime.objects import ActiveObject, Future
+from cogrt.runtime.tasks import Activation, Task
+from cogrt.values.data import OBJECT_DEAD, Thrown, Value
+from cogrt.values.identity import MAIN
+
+if TYPE_CHECKING:
+    from cogrt.runtime.scheduler import Scheduler
+
+
+class Death(Thrown):
+    """Thrown by `die`."""
+
+
+def dead_twin(cls: type[ActiveObject]) -> type[ActiveObject]:
+    """The class that an object takes when it dies, so that calls on the living need no test."""
+
+    def refuse(*_: Value) -> None:
+        raise Thrown(OBJECT_DEAD)
+
+    methods = {name: refuse for name in vars(cls) if name.startswith("m_")}
+    return type(cls.__name__, (cls,), {"__slots__": (), "dead": True, **methods})
+
+
+class Failures:
+    def __init__(self, scheduler: Scheduler, warn: Callable[[str], None]) -> None:
+        self._scheduler = scheduler
+        self._warn = warn
+
+    def task_failed(self, target: ActiveObject, reply: Future | None, thrown: Thrown) -> bool:
+        """Return whether the COG is still held, as it is while a recovery block waits for a call."""
+        is_main = reply is not None and reply.id == MAIN
+        if not is_main and (not target.dead or isinstance(thrown, Death)):
+            self._warn(task_warning(thrown.value, thrown.stack, f"a task of {target.name}"))
+        if reply is not None:
+            stack = thrown.stack if is_main else extended(thrown.stack, (f"a task of {target.name}",))
+            self._scheduler.complete(reply, None, Thrown(thrown.value, stack))
+        if is_main or target.dead:
+            return False
+        return Task(target, None, self._recover(target, thrown)).advance(self._scheduler)
+
+    def _recover(self, target: ActiveObject, thrown: Thrown) -> Activation:
+        handled = False
+        try:
+            if target.recover is not None:
+                handled = target.recover(thrown.value)
+            if type(handled) is GeneratorType:
+                handled = yield handled
+        except Exception as error:
+            handled, second = False, self._scheduler.unwind(error)
+            self._warn(task_warning(second.value, second.stack, f"the recovery of {target.name}"))
+        if not handled:
+            self.kill(target)
+
+    def kill(self, victim: ActiveObject) -> None:
+        """Its suspended tasks end now. Calls that have not started fail when their turn comes."""
+        if victim.dead:
+            return
+        victim.__class__ = victim.when_dead
+        scheduler = self._scheduler
+        queued = [entry[2] for entry in victim.cog.queue or () if isinstance(entry[2], Task)]
+        doomed = [task for task in (*queued, *scheduler.waiting) if task.target is victim and task.activation]
+        gates = dict.fromkeys(task.awaited for task in doomed if isinstance(task.awaited, Gate))
+        for task in doomed:
+            scheduler.waiting.pop(task, None)
+            task.activation = task.callers = task.awaited = task.until = None
+            if task.reply is not None:
+                scheduler.complete(task.reply, None, Thrown(OBJECT_DEAD, (f"a task of {victim.name}",)))
+        for gate in gates:
+            survivors = [task for task in gate.tasks if task.activation is not None]
+            gate.tasks.clear()
+            gate.tasks += survivors
+            if not survivors:
+                gate.close(scheduler)
+
+    def die(self, this: ActiveObject, value: Value) -> Thrown:
+        self.kill(this)
+        return Death(value)
+
+    def caught(self, this: ActiveObject, error: Exception) -> Thrown:
+        """The exception that a `try` has stopped. A dead object runs no handler."""
+        thrown = self._scheduler.unwind(error)
+        if this.dead:
+            raise thrown
+        return thrown

@@ -1,0 +1,57 @@
+"""From a Python exception in generated code to an ABS exception with its stack."""
+
+from collections import deque
+from collections.abc import Callable
+
+from cogrt.endings import extended
+from cogrt.runtime import counters
+from cogrt.runtime.image import FILENAME, Image
+from cogrt.runtime.objects import ActiveObject
+from cogrt.values.data import DIVISION_BY_ZERO, NULL_POINTER, STACK_OVERFLOW, WRONG_SORT, Thrown
+
+_MOST_FRAMES = 10
+"""At each end of a stack."""
+
+
+class Unwinder:
+    def __init__(self, image: Image, note_path: Callable[[ActiveObject, int], None] | None) -> None:
+        self._image = image
+        self._owed = [counters.pack(kind for kind, _ in path) for path in image.paths]
+        self._note_path = note_path
+
+    def __call__(self, error: Exception) -> Thrown:
+        """Charge each frame that the error has left with the path that it had not counted yet."""
+        thrown = self._translated(error)
+        places = self._image.places
+        outermost: list[int] = []
+        innermost: deque[int] = deque(maxlen=_MOST_FRAMES)
+        trace = error.__traceback__
+        error.__traceback__ = error.__context__ = None
+        while trace is not None:
+            frame, line = trace.tb_frame, trace.tb_lineno
+            if frame.f_code.co_filename == FILENAME and line:
+                _, routine, path = places[line]
+                if path:
+                    this = frame.f_locals["this"]
+                    this.cost += self._owed[path]
+                    if self._note_path is not None:
+                        self._note_path(this, path)
+                if routine:
+                    (outermost if len(outermost) < _MOST_FRAMES else innermost).append(line)
+            trace = trace.tb_next
+        thrown.stack = extended(thrown.stack, tuple(str(places[line]) for line in reversed([*outermost, *innermost])))
+        return thrown
+
+    def _translated(self, error: Exception) -> Thrown:
+        """Generated code makes no checks that Python makes anyway."""
+        if isinstance(error, Thrown):
+            return error
+        if isinstance(error, ZeroDivisionError):
+            return Thrown(DIVISION_BY_ZERO)
+        if isinstance(error, RecursionError):
+            return Thrown(STACK_OVERFLOW)
+        if self._image.dynamic and isinstance(error, TypeError | AttributeError):
+            return Thrown(WRONG_SORT)
+        if isinstance(error, AttributeError) and "NoneType" in str(error):
+            return Thrown(NULL_POINTER)
+        raise error

@@ -1,0 +1,95 @@
+"""Batches of messages as msgpack.
+
+A batch is one or more parts. A part is `[time, messages]`, or, when it holds sets, maps or values too deep
+for msgpack, `[steps, leaves, nil]` of that pair (`cogrt.values.flat`). Long integers, rationals and
+references are extension types.
+"""
+
+from fractions import Fraction
+from typing import Any, Protocol
+
+import msgpack
+
+from cogrt.runtime.messages import Message
+from cogrt.values.data import Reference, Value
+from cogrt.values.flat import flatten, unflatten
+
+_INTEGER, _RATIONAL = 0, 1
+OBJECT, FUTURE = 2, 3
+_TEXT = "surrogatepass"
+
+
+class WireError(Exception):
+    """The bytes are not a batch."""
+
+
+class Naming(Protocol):
+    """How references cross one kind of link."""
+
+    def name_of(self, reference: Any) -> tuple[int, bytes]: ...
+
+    def adopt(self, kind: int, name: bytes) -> Reference: ...
+
+
+def _integer_bytes(number: int) -> bytes:
+    return number.to_bytes(number.bit_length() // 8 + 1, signed=True)
+
+
+class Codec:
+    def __init__(self, naming: Naming) -> None:
+        self._naming = naming
+        self._pack = msgpack.Packer(default=self._extension, unicode_errors=_TEXT).pack
+        self.named: list[Reference] = []
+        """The references in the part that was encoded last."""
+
+    def encode(self, now: Value, messages: list[Message]) -> bytes:
+        if self.named:
+            self.named = []
+        try:
+            return self._pack((now, messages))
+        except ValueError:
+            self.named = []
+            return self._pack((*flatten((now, messages)), None))
+
+    def _extension(self, value: Value) -> msgpack.ExtType:
+        if isinstance(value, Reference):
+            self.named.append(value)
+            return msgpack.ExtType(*self._naming.name_of(value))
+        if isinstance(value, int):
+            return msgpack.ExtType(_INTEGER, _integer_bytes(value))
+        if isinstance(value, Fraction):
+            return msgpack.ExtType(
+                _RATIONAL, msgpack.packb([_integer_bytes(each) for each in value.as_integer_ratio()])
+            )
+        raise ValueError("needs the flat form")
+
+    def _from_extension(self, kind: int, data: bytes) -> Value:
+        if kind == _INTEGER:
+            return int.from_bytes(data, signed=True)
+        if kind == _RATIONAL:
+            return Fraction(*[int.from_bytes(each, signed=True) for each in msgpack.unpackb(data)])
+        return self._naming.adopt(kind, data)
+
+    def decode(self, batch: bytes) -> tuple[Value, tuple[Message, ...]]:
+        """Every reference in the batch is adopted before any of its messages takes effect."""
+        try:
+            try:
+                part = msgpack.unpackb(batch, use_list=False, ext_hook=self._from_extension, unicode_errors=_TEXT)
+            except msgpack.ExtraData as more:
+                return self._joined(more.unpacked, more.extra)
+            now, messages = part if len(part) == 2 else unflatten(part[0], part[1])
+        except MemoryError:
+            raise
+        except Exception as error:
+            raise WireError(f"{type(error).__name__}: {error}") from None
+        return now, messages
+
+    def _joined(self, first: Any, rest: bytes) -> tuple[Value, tuple[Message, ...]]:
+        unpacker = msgpack.Unpacker(
+            use_list=False, ext_hook=self._from_extension, unicode_errors=_TEXT, max_buffer_size=len(rest)
+        )
+        unpacker.feed(rest)
+        parts = [part if len(part) == 2 else unflatten(part[0], part[1]) for part in (first, *unpacker)]
+        if unpacker.tell() != len(rest):
+            raise ValueError("the last part is cut off")
+        return parts[0][0], tuple(message for _, messages in parts for message in messages)

@@ -1,0 +1,1 @@
+"""From text to one syntax tree, for both notations."""

@@ -1,0 +1,72 @@
+"""One record for everything that can be wrong with a program, and its one renderer."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from cogrt.errors import CompileError
+from cogrt.syntax.source import Span
+
+MOST_SHOWN = 100
+_WIDTH = 110
+
+
+class Diagnostic(NamedTuple):
+    span: Span
+    message: str
+    hint: str = ""
+
+    def render(self) -> str:
+        lines = [f"{self.span}: error: {self.message}", *underline(self.span)]
+        if self.hint:
+            lines.append(f"  hint: {self.hint}")
+        return "\n".join(lines)
+
+
+def underline(span: Span) -> list[str]:
+    number, column = span.source.locate(span.start)
+    line = span.source.line(number)
+    before, rest = line[: column - 1], line[column - 1 :]
+    if len(before) > _WIDTH - 30:
+        before = "..." + before[30 - _WIDTH :]
+    room = _WIDTH - len(before)
+    marked = rest[: min(span.end - span.start, room)]
+    if len(rest) > room:
+        rest = rest[:room] + "..."
+    gutter = f"{number:>5} | "
+    return [
+        (gutter + _printable(before + rest)).rstrip(),
+        f"{'| ':>{len(gutter)}}{' ' * len(_printable(before))}{'^' * max(1, len(_printable(marked)))}",
+    ]
+
+
+def _printable(text: str) -> str:
+    return "".join(char if char.isprintable() else " " for char in text.replace("\t", "    "))
+
+
+def refuse_if_any(diagnostics: list[Diagnostic]) -> None:
+    """Raise one error that shows them all, in the order of the text."""
+    if not diagnostics:
+        return
+    ordered = sorted(dict.fromkeys(diagnostics), key=lambda d: (d.span.source.path, d.span.start))
+    parts = [diagnostic.render() for diagnostic in ordered[:MOST_SHOWN]]
+    if len(ordered) > MOST_SHOWN:
+        parts.append(f"{len(ordered)} errors; the first {MOST_SHOWN} are shown")
+    elif len(ordered) > 1:
+        parts.append(f"{len(ordered)} errors")
+    raise CompileError("\n\n".join(parts))
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    import difflib
+
+    by_lower = {candidate.lower(): candidate for candidate in sorted(known) if candidate != name}
+    close = difflib.get_close_matches(name.lower()[:100], by_lower, n=1, cutoff=0.7)
+    return f"did you mean `{by_lower[close[0]]}`?" if close else ""
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 'es' if noun.endswith('s') else 's'}"
+
+
+def unsupported(span: Span, feature: str) -> Diagnostic:
+    return Diagnostic(span, f"cogrt does not support {feature}", "docs/language.md lists what is supported")

@@ -1,0 +1,452 @@
+"""The syntax tree of both notations.
+
+Fields with `init=False` are blank after parsing: the checker fills them with what a name means.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeVar, dataclass_transform
+
+from cogrt.syntax.source import Span
+
+N = TypeVar("N", bound="Node")
+Operands = Literal["plain", "reference", "any"]
+"""What is known of an operator's operands: numbers, strings or Booleans; objects or futures; nothing."""
+
+
+@dataclass_transform(eq_default=False, field_specifiers=(field,))
+class Node:
+    __match_args__: tuple[str, ...]
+
+    def __init_subclass__(cls) -> None:
+        dataclass(eq=False, repr=False)(cls)
+
+
+class Located(Node):
+    span: Span
+
+
+class Name(Located):
+    text: str
+
+
+class TypeUse(Located):
+    name: str
+    args: list[TypeUse]
+
+
+class Variable(Located):
+    """Declares a local, a parameter or a field. Uses point to this node."""
+
+    name: str
+    type: TypeUse | None = None
+    final: bool = False
+    is_field: bool = False
+
+
+# Pure expressions
+
+
+class Expr(Located):
+    pass
+
+
+class Constant(Expr):
+    value: int | float | str | None
+
+
+class Template(Expr):
+    parts: list[Expr]
+
+
+class Var(Expr):
+    name: str
+    on_this: bool = False
+    variable: Variable = field(init=False)
+
+
+class This(Expr):
+    pass
+
+
+class Destiny(Expr):
+    pass
+
+
+class Unary(Expr):
+    operator: str
+    operand: Expr
+
+
+class Binary(Expr):
+    """Besides ABS's operators there is `div`, the truncating division of `.cog`."""
+
+    operator: str
+    left: Expr
+    right: Expr
+    operands: Operands = "any"
+
+
+class NonZero(Expr):
+    """An integer used as a condition, in `.cog`."""
+
+    operand: Expr
+
+
+class When(Expr):
+    condition: Expr
+    then: Expr
+    otherwise: Expr
+
+
+class Let(Expr):
+    variable: Variable
+    value: Expr
+    body: Expr
+
+
+class CaseBranch(Node):
+    pattern: Pattern
+    body: Expr
+
+
+class Case(Expr):
+    subject: Expr
+    branches: list[CaseBranch]
+
+
+class Construct(Expr):
+    name: str
+    args: list[Expr]
+    constructor: Constructor = field(init=False)
+
+
+class ListOf(Expr):
+    """The argument of an n-ary call such as `set[1, 2]`."""
+
+    items: list[Expr]
+
+
+class Lambda(Located):
+    params: list[Variable]
+    body: Expr
+
+
+class FunctionName(Located):
+    name: str
+    function: Function | Variable = field(init=False)
+
+
+class Apply(Expr):
+    """A function call. `functions` is the first argument list of a partial function."""
+
+    callee: FunctionName
+    args: list[Expr]
+    functions: list[Lambda | FunctionName] | None = None
+
+
+class InterfaceTest(Expr):
+    """`e implements I`, or with `cast` set, `e as I`."""
+
+    operand: Expr
+    name: Name
+    cast: bool
+    interface: Interface = field(init=False)
+
+
+# Expressions with effects, which stand alone in a statement
+
+
+class Effect(Expr):
+    pass
+
+
+class New(Effect):
+    name: Name
+    args: list[Expr]
+    local: bool
+    cls: Class = field(init=False)
+    site: int = field(init=False)
+
+
+class MethodCall(Effect):
+    target: Expr
+    method: Name
+    args: list[Expr]
+    mode: Literal["sync", "async", "await"]
+    deadline: Expr | None = None
+
+
+class Get(Effect):
+    future: Expr
+
+
+# Patterns
+
+
+class Pattern(Located):
+    pass
+
+
+class Wildcard(Pattern):
+    pass
+
+
+class ConstantPattern(Pattern):
+    value: int | float | str | None
+
+
+class NamePattern(Pattern):
+    """Binds `variable`, or compares with it when the name was already in scope."""
+
+    name: str
+    variable: Variable = field(init=False)
+    binds: bool = field(init=False)
+
+
+class ConstructorPattern(Pattern):
+    name: str
+    args: list[Pattern]
+    constructor: Constructor = field(init=False)
+
+
+# Guards
+
+
+class Guard(Located):
+    pass
+
+
+class Claim(Guard):
+    future: Expr
+
+
+class Condition(Guard):
+    test: Expr
+
+
+class ClaimOrCondition(Guard):
+    """`await x` in `.cog`, which depends on what `x` holds."""
+
+    value: Var
+
+
+class Delay(Guard):
+    least: Expr
+    most: Expr | None
+
+
+# Statements
+
+
+class Stmt(Located):
+    pass
+
+
+class Block(Stmt):
+    body: list[Stmt]
+
+
+class Skip(Stmt):
+    pass
+
+
+class Suspend(Stmt):
+    pass
+
+
+class Declare(Stmt):
+    variable: Variable
+    value: Expr | None
+
+
+class Assign(Stmt):
+    target: Var
+    value: Expr
+
+
+class Evaluate(Stmt):
+    value: Expr
+
+
+class Return(Stmt):
+    value: Expr
+
+
+class Assert(Stmt):
+    condition: Expr
+
+
+class Throw(Stmt):
+    """`throw e`, or with `fatal` set, `die e`."""
+
+    value: Expr
+    fatal: bool
+
+
+class Await(Stmt):
+    guards: list[Guard]
+
+
+class Duration(Stmt):
+    delay: Delay
+
+
+class If(Stmt):
+    condition: Expr
+    then: Stmt
+    otherwise: Stmt | None
+
+
+class While(Stmt):
+    condition: Expr
+    body: Stmt
+
+
+class Foreach(Stmt):
+    item: Variable
+    index: Variable | None
+    items: Expr
+    body: Stmt
+
+
+class Branch(Node):
+    pattern: Pattern
+    body: Stmt
+
+
+class Switch(Stmt):
+    subject: Expr
+    branches: list[Branch]
+
+
+class Try(Stmt):
+    body: Stmt
+    branches: list[Branch]
+    final: Stmt | None
+
+
+# Declarations. Their span is that of their name.
+
+
+class Decl(Located):
+    name: str
+    module: str = field(init=False)
+
+
+class Constructor(Decl):
+    args: list[Variable]
+    """An argument without an accessor has an empty name."""
+    data: Data = field(init=False)
+    tag: str = field(init=False)
+
+
+class Data(Decl):
+    params: list[Name]
+    constructors: list[Constructor]
+
+
+class Synonym(Decl):
+    type: TypeUse
+
+
+class Function(Decl):
+    """`body` is None for `builtin`. Only a partial function has `functions`."""
+
+    result: TypeUse
+    type_params: list[Name]
+    functions: list[Variable] | None
+    params: list[Variable]
+    body: Expr | None
+    projects: int | None = field(init=False, default=None)
+    """For an accessor that cannot fail, such as `fst`: the position of its argument."""
+
+
+class Method(Decl):
+    """`body` is None in an interface. The checker ends every body with a `Return`."""
+
+    result: TypeUse | None
+    params: list[Variable]
+    body: Block | None
+    atomic: bool = False
+    readonly: bool = False
+    starts_at_zero: list[Variable] = field(init=False, default_factory=list)
+    """The `var`s of a `.cog` method that some path can read without passing their declaration."""
+
+
+class Interface(Decl):
+    extends: list[Name]
+    methods: list[Method]
+
+
+class TraitStep(Located):
+    operation: str
+    methods: Name | list[Method]
+
+
+class Trait(Decl):
+    steps: list[TraitStep]
+
+
+class Class(Decl):
+    params: list[Variable]
+    implements: list[Name]
+    fields: list[Declare]
+    init: Block | None
+    recover: list[Branch]
+    uses: list[list[TraitStep]]
+    methods: list[Method]
+    interfaces: list[Interface] = field(init=False)
+    active: bool = field(init=False)
+    label: str = field(init=False)
+
+
+class Clause(Located):
+    """An import or export. `names` is None for `*`."""
+
+    names: list[Name] | None
+    module: Name | None
+
+
+class Module(Located):
+    """A `Constructor` among the declarations is an exception."""
+
+    name: str
+    imports: list[Clause]
+    exports: list[Clause]
+    decls: list[Decl]
+    main: Block | None
+
+
+def children(node: Node) -> list[Node]:
+    found: list[Node] = []
+    for name in node.__match_args__:
+        part = getattr(node, name)
+        if isinstance(part, Node):
+            found.append(part)
+        elif isinstance(part, list):
+            for item in part:
+                found += item if isinstance(item, list) else (item,)
+    return found
+
+
+def walk(*roots: Node | None) -> Iterator[Node]:
+    """Every node under the roots, in the order of the text."""
+    stack = [root for root in reversed(roots) if root is not None]
+    while stack:
+        node = stack.pop()
+        yield node
+        stack += children(node)[::-1]
+
+
+def clone(node: N) -> N:
+    """A copy of an unchecked tree."""
+
+    def copy(part: Any) -> Any:
+        if isinstance(part, list):
+            return [copy(item) for item in part]
+        return clone(part) if isinstance(part, Node) else part
+
+    return type(node)(*[copy(getattr(node, name)) for name in node.__match_args__])

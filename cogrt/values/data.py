@@ -1,0 +1,82 @@
+"""How ABS values are held in Python.
+
+Int, Float, String and Bool are Python's own; a Rat is an int or a Fraction; null is None. A value of an
+algebraic type is a tuple that starts with its constructor's tag, such as `("Cons", 1, ("Nil",))`. Tags
+outside the standard library carry their module. Sets and maps are search trees (`sets`, `maps`).
+
+Values may be nested a million deep, so nothing may compare, hash or print them with Python's built-in
+operations, which recurse on the C stack.
+"""
+
+from collections.abc import Iterable, Iterator
+from typing import Any, ClassVar
+
+Value = Any
+
+UNIT = ("Unit",)
+NIL = ("Nil",)
+NOTHING = ("Nothing",)
+
+NO_MATCH = ("PatternMatchFailException",)
+DIVISION_BY_ZERO = ("DivisionByZeroException",)
+ASSERTION_FAILED = ("AssertionFailException",)
+NULL_POINTER = ("NullPointerException",)
+STACK_OVERFLOW = ("StackOverflowException",)
+OBJECT_DEAD = ("ObjectDeadException",)
+WRONG_SORT = ("WrongSortException",)
+
+
+class Thrown(Exception):
+    """An ABS exception on its way up. `stack` lists where it has been, innermost first."""
+
+    def __init__(self, value: Value, stack: tuple[str, ...] = ()) -> None:
+        self.value = value
+        self.stack = stack
+
+
+def invalid_argument(reason: str) -> Thrown:
+    return Thrown(("InvalidArgumentException", reason))
+
+
+class Reference:
+    """An object or a future. Its `id` is the same in every process and under every placement."""
+
+    __slots__ = ()
+    label: str
+    id: int
+
+    def __bool__(self) -> bool:
+        raise TypeError("a reference is not a condition")
+
+
+class Collection:
+    """A set or a map: a sequence of elements that `Insert` or `InsertAssoc` takes apart."""
+
+    __slots__ = ()
+    spelling: ClassVar[str]
+
+    def __len__(self) -> int:
+        raise NotImplementedError
+
+    def view(self) -> Value:
+        """As patterns see it: its empty constructor, or its first element and the rest."""
+        raise NotImplementedError
+
+    def elements(self) -> list[Value]:
+        raise NotImplementedError
+
+
+def from_items(items: Iterable[Value], tail: Value = NIL) -> Value:
+    for item in reversed(items if isinstance(items, list | tuple) else list(items)):
+        tail = ("Cons", item, tail)
+    return tail
+
+
+def items_of(cells: Value) -> Iterator[Value]:
+    while len(cells) == 3:
+        _, item, cells = cells
+        yield item
+
+
+def constructor_name(tag: str) -> str:
+    return tag.rpartition(".")[2]

@@ -1,0 +1,50 @@
+"""Names of objects and futures, and random numbers, that do not depend on placement.
+
+A COG has the id of its first object; the main object's is 0. Each COG numbers the objects that it creates,
+and separately its calls, upward from a 62-bit hash of its own id. So a creator names an object without
+asking anyone, and the reference machine arrives at the same names.
+"""
+
+from cogrt.values.data import invalid_argument
+
+MAIN = 0
+_MASK = (1 << 64) - 1
+_GOLDEN = 0x9E3779B97F4A7C15
+
+
+def _mix(number: int) -> int:
+    """The SplitMix64 finaliser. It maps 0 to 0, which gives the main block's objects short names."""
+    number = (number ^ (number >> 30)) * 0xBF58476D1CE4E5B9 & _MASK
+    number = (number ^ (number >> 27)) * 0x94D049BB133111EB & _MASK
+    return number ^ (number >> 31)
+
+
+def first_id(cog: int) -> int:
+    return (_mix(cog) >> 2) + 1
+
+
+def show_id(number: int) -> str:
+    return str(number) if number < 1 << 40 else f"x{number:x}"
+
+
+def show_name(label: str, number: int) -> str:
+    return f"{label}#{show_id(number)}"
+
+
+class Dice:
+    """One COG's random numbers: SplitMix64, started from the run's seed and the COG's id."""
+
+    __slots__ = ("_state",)
+
+    def __init__(self, seed: int, cog: int) -> None:
+        self._state = _mix(_mix((seed + _GOLDEN) & _MASK) ^ cog)
+
+    def below(self, bound: int) -> int:
+        if bound <= 0:
+            raise invalid_argument("random needs a positive bound")
+        bits = 0
+        # A spare word makes the bias of the remainder negligible.
+        for _ in range(bound.bit_length() // 64 + 2):
+            self._state = (self._state + _GOLDEN) & _MASK
+            bits = bits << 64 | _mix(self._state)
+        return bits % bound

@@ -1,0 +1,112 @@
+"""The pure `builtin` functions of ABS.StdLib, by their ABS names."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+
+from cogrt.values.data import NO_MATCH, NOTHING, Thrown, Value, from_items, invalid_argument, items_of
+from cogrt.values.maps import Map
+from cogrt.values.numbers import divide
+from cogrt.values.order import compare, equal
+from cogrt.values.sets import Set
+from cogrt.values.show import show
+
+EFFECTS = frozenset({"print", "println", "readln", "random", "ms_since_model_start"})
+"""Built-in functions that touch the world. Each machine brings its own."""
+
+CLOCK_READERS = frozenset({"currentms", "lowlevelDeadline"})
+
+
+def _length(cells: Value) -> int:
+    count = 0
+    while len(cells) == 3:
+        cells = cells[2]
+        count += 1
+    return count
+
+
+def _nth(cells: Value, index: int) -> Value:
+    while len(cells) == 3:
+        if index == 0:
+            return cells[1]
+        cells = cells[2]
+        index -= 1
+    raise Thrown(NO_MATCH)
+
+
+def _reverse(cells: Value) -> Value:
+    return from_items(list(items_of(cells))[::-1])
+
+
+def _substr(text: str, start: int, length: int) -> str:
+    if start < 0 or length < 0 or start + length > len(text):
+        raise invalid_argument(f"substr from {show(start)} for {show(length)} in a string of length {len(text)}")
+    return text[start : start + length]
+
+
+def _power(base: Value, exponent: int) -> Value:
+    return base**exponent if exponent >= 0 else divide(1, base**-exponent)
+
+
+def _partial(name: str, function: Callable[[Value], Value]) -> Callable[[Value], Value]:
+    """Turn Python's complaints about an argument into an ABS exception."""
+
+    def checked(number: Value) -> Value:
+        try:
+            return function(number)
+        except (ValueError, OverflowError):
+            raise invalid_argument(f"{name} has no value at {show(number)[:40]}") from None
+
+    return checked
+
+
+PURE: dict[str, Callable[..., Value]] = {
+    "toString": show,
+    "strlen": len,
+    "substr": _substr,
+    "max": lambda a, b: a if compare(a, b) > 0 else b,
+    "min": lambda a, b: a if compare(a, b) < 0 else b,
+    "abs": abs,
+    "pow": _power,
+    "truncate": math.trunc,
+    "numerator": lambda number: number.numerator,
+    "denominator": lambda number: number.denominator,
+    "float": _partial("float", float),
+    "rat": _partial("rat", lambda number: divide(Fraction(repr(number)), 1)),
+    "floor": _partial("floor", math.floor),
+    "ceil": _partial("ceil", math.ceil),
+    "sqrt": _partial("sqrt", math.sqrt),
+    "log": _partial("log", math.log),
+    "exp": _partial("exp", math.exp),
+    "length": _length,
+    "nth": _nth,
+    "reverse": _reverse,
+    "without": lambda cells, unwanted: from_items([x for x in items_of(cells) if not equal(x, unwanted)]),
+    "concatenate": lambda first, second: from_items(items_of(first), second),
+    "copy": lambda item, count: from_items([item for _ in range(count)]),
+    "range": lambda low, high: from_items(range(low, high + 1)),
+    "set": lambda cells: Set.of(items_of(cells)),
+    "size": len,
+    "contains": Set.contains,
+    "insertElement": Set.insert,
+    "remove": Set.remove,
+    "take": Set.least,
+    "takeMaybe": lambda items: ("Just", items.least()) if len(items) else NOTHING,
+    "elements": lambda items: from_items(items.elements()),
+    "union": Set.union,
+    "intersection": Set.intersection,
+    "difference": Set.difference,
+    "isSubset": Set.is_subset,
+    "map": lambda cells: Map.of(items_of(cells)),
+    "emptyMap": lambda pairs: not len(pairs),
+    "keys": lambda pairs: Set.of_sorted(pairs.sorted_keys()),
+    "values": lambda pairs: from_items([pair[2] for pair in pairs.elements()]),
+    "entries": Map.entries,
+    "lookup": Map.lookup,
+    "lookupDefault": Map.lookup_default,
+    "lookupUnsafe": Map.lookup_unsafe,
+    "lookupReverse": Map.lookup_reverse,
+    "insert": Map.insert,
+    "put": Map.put,
+    "removeKey": Map.remove,
+}

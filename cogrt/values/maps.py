@@ -1,0 +1,117 @@
+"""ABS maps: a persistent sequence of pairs, with a search tree over the keys.
+
+Every pair has a rank, which gives the order of the sequence. The tree holds for each key a chain
+`(rank, value, later pairs)` of all pairs with that key, first match first.
+"""
+
+from collections.abc import Iterable
+from operator import itemgetter
+
+from cogrt.values import trees
+from cogrt.values.data import NIL, NO_MATCH, NOTHING, Collection, Thrown, Value, from_items, items_of
+from cogrt.values.order import equal, ordered
+
+
+class Map(Collection):
+    __slots__ = ("_back", "_front", "_pairs", "_size", "_tree")
+    spelling = "map"
+
+    def __init__(self, tree: trees.Tree, size: int, front: int, back: int, pairs: Value = None) -> None:
+        self._tree = tree
+        self._size = size
+        self._front = front
+        self._back = back
+        # The sequence as an ABS list, once asked for. A walk by patterns hands its tail on.
+        self._pairs = pairs
+
+    @staticmethod
+    def of(pairs: Iterable[Value]) -> "Map":
+        ranked = list(enumerate(pairs))
+        ranked.reverse()
+        ranked.sort(key=lambda entry: ordered(entry[1][1]))
+        keys: list[Value] = []
+        chains: list[Value] = []
+        for rank, (_, key, value) in ranked:
+            if keys and equal(keys[-1], key):
+                chains[-1] = (rank, value, chains[-1])
+            else:
+                keys.append(key)
+                chains.append((rank, value, None))
+        return Map(trees.from_sorted(keys, chains), len(ranked), 0, len(ranked))
+
+    def __len__(self) -> int:
+        return self._size
+
+    def elements(self) -> list[Value]:
+        return list(items_of(self.entries()))
+
+    def entries(self) -> Value:
+        if self._pairs is None:
+            ranked = []
+            for key, chain, *_ in trees.nodes(self._tree):
+                while chain is not None:
+                    rank, value, chain = chain
+                    ranked.append((rank, ("Pair", key, value)))
+            ranked.sort(key=itemgetter(0))
+            self._pairs = from_items([pair for _, pair in ranked])
+        return self._pairs
+
+    def sorted_keys(self) -> list[Value]:
+        return [node[0] for node in trees.nodes(self._tree)]
+
+    def lookup(self, key: Value) -> Value:
+        node = trees.find(self._tree, ordered(key))
+        return NOTHING if node is None else ("Just", node[1][1])
+
+    def lookup_default(self, key: Value, default: Value) -> Value:
+        node = trees.find(self._tree, ordered(key))
+        return default if node is None else node[1][1]
+
+    def lookup_unsafe(self, key: Value) -> Value:
+        node = trees.find(self._tree, ordered(key))
+        if node is None:
+            raise Thrown(NO_MATCH)
+        return node[1][1]
+
+    def lookup_reverse(self, value: Value) -> Value:
+        for _, key, held in items_of(self.entries()):
+            if equal(held, value):
+                return ("Just", key)
+        return NOTHING
+
+    def insert(self, pair: Value) -> "Map":
+        _, key, value = pair
+        probe = ordered(key)
+        node = trees.find(self._tree, probe)
+        tree = trees.put(self._tree, probe, key, (self._front - 1, value, node and node[1]))
+        pairs = None if self._pairs is None else ("Cons", pair, self._pairs)
+        return Map(tree, self._size + 1, self._front - 1, self._back, pairs)
+
+    def put(self, key: Value, value: Value) -> "Map":
+        probe = ordered(key)
+        node = trees.find(self._tree, probe)
+        if node is None:
+            tree = trees.put(self._tree, probe, key, (self._back, value, None))
+            return Map(tree, self._size + 1, self._front, self._back + 1)
+        rank, _, later = node[1]
+        return Map(trees.put(self._tree, probe, key, (rank, value, later)), self._size, self._front, self._back)
+
+    def remove(self, key: Value) -> "Map":
+        probe = ordered(key)
+        node = trees.find(self._tree, probe)
+        if node is None:
+            return self
+        later = node[1][2]
+        tree = trees.delete(self._tree, probe) if later is None else trees.put(self._tree, probe, key, later)
+        return Map(tree, self._size - 1, self._front, self._back)
+
+    def view(self) -> Value:
+        if not self._size:
+            return ("EmptyMap",)
+        _, first, pairs = self.entries()
+        rest = self.remove(first[1])
+        rest._pairs = pairs
+        return ("InsertAssoc", first, rest)
+
+
+EMPTY_MAP = Map(trees.EMPTY, 0, 0, 0, NIL)

@@ -1,0 +1,61 @@
+"""ABS's generic equality and order, without recursion."""
+
+from cogrt.values.data import Collection, Reference, Value, constructor_name
+
+
+def compare(left: Value, right: Value) -> int:
+    """Negative, zero or positive. Algebraic values go by constructor name, then by their arguments."""
+    pending = []
+    while True:
+        if left is right:
+            pass
+        elif type(left) is tuple:
+            if left[0] != right[0]:
+                names = (constructor_name(left[0]), left[0]), (constructor_name(right[0]), right[0])
+                return -1 if names[0] < names[1] else 1
+            for index in range(len(left) - 1, 0, -1):
+                pending.append((left[index], right[index]))
+        elif left is None or right is None:
+            return -1 if left is None else 1
+        elif isinstance(left, Reference):
+            if left.id != right.id:
+                return -1 if left.id < right.id else 1
+        elif isinstance(left, Collection):
+            lefts, rights = left.elements(), right.elements()
+            pending.append((len(lefts), len(rights)))
+            pending += reversed(list(zip(lefts, rights, strict=False)))
+        elif left != right:
+            return -1 if left < right else 1
+        if not pending:
+            return 0
+        left, right = pending.pop()
+
+
+def equal(left: Value, right: Value) -> bool:
+    kind = type(left)
+    if kind is int or kind is str:
+        return bool(left == right)
+    if isinstance(left, Collection) and len(left) != len(right):
+        return False
+    return compare(left, right) == 0
+
+
+class Ordered:
+    """Gives any value Python's `<` and `>`, so that one search loop serves every type of key."""
+
+    __slots__ = ("value",)
+
+    def __init__(self, value: Value) -> None:
+        self.value = value
+
+    def __lt__(self, other: Value) -> bool:
+        return compare(self.value, other.value if type(other) is Ordered else other) < 0
+
+    def __gt__(self, other: Value) -> bool:
+        return compare(self.value, other.value if type(other) is Ordered else other) > 0
+
+
+def ordered(value: Value) -> Value:
+    if type(value) is tuple or value is None or isinstance(value, Reference | Collection):
+        return Ordered(value)
+    return value

@@ -1,0 +1,74 @@
+"""`toString`, without recursion."""
+
+from fractions import Fraction
+
+from cogrt.values.data import Collection, Reference, Value, constructor_name, items_of
+from cogrt.values.identity import show_name
+from cogrt.values.numbers import show_float, show_integer, show_rational
+
+
+class _Punctuation(str):
+    pass
+
+
+_COMMA, _PARENTHESIS, _BRACKET = map(_Punctuation, ",)]")
+
+
+def show(value: Value) -> str:
+    if type(value) is str:
+        return value
+    if type(value) is int:
+        return show_integer(value)
+    out: list[str] = []
+    pending = [value]
+    while pending:
+        value = pending.pop()
+        if type(value) is tuple and value[0] not in ("Cons", "Nil"):
+            if len(value) == 1:
+                out.append(constructor_name(value[0]))
+                continue
+            opening, parts, closing = constructor_name(value[0]) + "(", value[1:], _PARENTHESIS
+        elif type(value) is tuple:
+            opening, parts, closing = "list[", tuple(items_of(value)), _BRACKET
+        elif isinstance(value, Collection):
+            opening, parts, closing = value.spelling + "[", tuple(value.elements()), _BRACKET
+        else:
+            out.append(_show_leaf(value))
+            continue
+        out.append(opening)
+        pending.append(closing)
+        for index in range(len(parts) - 1, 0, -1):
+            pending += (parts[index], _COMMA)
+        pending += parts[:1]
+    return "".join(out)
+
+
+def _show_leaf(value: Value) -> str:
+    kind = type(value)
+    if kind is int:
+        return show_integer(value)
+    if kind is str:
+        return f'"{value}"'
+    if kind is float:
+        return show_float(value)
+    if kind is Fraction:
+        return show_rational(value)
+    if isinstance(value, Reference):
+        return show_name(value.label, value.id)
+    return "null" if value is None else str(value)
+
+
+def show_briefly(value: Value, most: int = 200) -> str:
+    """For messages: one line of limited length."""
+    text = show(value)
+    return (text if len(text) <= most else text[: most - 3] + "...").replace("\n", "\\n")
+
+
+def fingerprint(value: Value) -> str:
+    """Short text that is equal for equal values, and readable for small ones."""
+    text = show(value)
+    if len(text) <= 60:
+        return text
+    from hashlib import sha256
+
+    return f"{text[:40]}... {sha256(text.encode(errors='surrogatepass')).hexdigest()[:16]}"
