@@ -92,7 +92,7 @@ def load(
     """
     if not paths:
         raise UsageError("a program needs at least one file")
-    files = tuple((source.path, source.text) for source in read_sources(map(os.fspath, paths)))
+    files = tuple((source.path, source.text) for source in read_sources([os.fspath(path) for path in paths]))
     described: Any = None
     if foreign is not None:
         from cogrt.interop.foreign import describe_module

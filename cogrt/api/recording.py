@@ -12,7 +12,9 @@ from cogrt.reference.trace import CogLog, ObjectLog, Trace, program_digest
 def assemble_trace(
     program: Program, seed: int, clock_limit: int | Fraction | None, recordings: list[Any], report: Report
 ) -> Trace:
-    cogs, statements, results = {}, {}, {}
+    cogs: dict[int, CogLog] = {}
+    statements: dict[int, list[tuple[str, int]]] = {}
+    results: dict[int, str] = {}
     for logs, counts, outcomes in recordings:
         cogs |= {cog: CogLog(list(events), list(inputs), list(output)) for cog, events, inputs, output in logs}
         statements |= dict(counts)

@@ -66,8 +66,10 @@ class Scope:
         """Each import as its module, its name (None for all), and whether it needs no qualifier."""
         for clause in self.module.imports:
             if clause.module is not None:
-                for name in clause.names or [None]:
-                    yield clause.module, name and tree.Name(name.span, name.text.rpartition(".")[2]), True
+                if clause.names is None:
+                    yield clause.module, None, True
+                for name in clause.names or ():
+                    yield clause.module, tree.Name(name.span, name.text.rpartition(".")[2]), True
                 continue
             for name in clause.names or ():
                 module, _, simple = name.text.rpartition(".")

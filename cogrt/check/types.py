@@ -84,10 +84,7 @@ class Subtyping:
         if wanted.head == _EITHER:
             return any(self.fits(actual, member) for member in wanted.args)
         if actual.head is wanted.head:
-            for inner, outer in zip(actual.args, wanted.args, strict=True):
-                if not self.fits(inner, outer):
-                    return False
-            return True
+            return False not in [self.fits(*pair) for pair in zip(actual.args, wanted.args, strict=True)]
         if actual.is_object:
             return wanted.head in self.ancestors[actual.head]
         return (actual.builtin, wanted.builtin) in (("Int", "Rat"), ("Fut", "Destiny"))

@@ -28,7 +28,9 @@ def _number(kind: Callable[[str], T], least: int, most: float = float("inf")) ->
         except (ValueError, ZeroDivisionError):
             pass
         upper = "up" if most == float("inf") else f"to {most:.0f}"
-        raise argparse.ArgumentTypeError(f"{text!r} is not a {'whole ' * (kind is int)}number from {least} {upper}")
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a {'whole ' * (kind.__name__ == 'int')}number from {least} {upper}"
+        )
 
     return read
 

@@ -91,7 +91,9 @@ def _recorded_program(args: Namespace, trace: traces.Trace) -> Program:
         raise UsageError(
             f"{args.replay} is a trace of another program, or another version: it was recorded from {', '.join(trace.files)}"
         )
-    given = [(f"-D {name}", value, trace.defines.get(name)) for name, value in args.defines]
+    given: list[tuple[str, object, object]] = [
+        (f"-D {name}", value, trace.defines.get(name)) for name, value in args.defines
+    ]
     given += [("--main", args.main, trace.main), ("--clock-limit", args.clock_limit, trace.clock_limit)]
     given.append(("--seed", args.seed and args.seed % (1 << 64), trace.seed))
     for flag, value, recorded in given:

@@ -4,8 +4,10 @@ import ast
 from collections.abc import Callable
 
 from cogrt.codegen import build
+from cogrt.codegen.affinity import Errand
 from cogrt.codegen.analysis import is_on_this, needs_init
 from cogrt.codegen.build import call, constant, name
+from cogrt.codegen.errands import needs_fresh_fields
 from cogrt.codegen.unit import Unit
 from cogrt.codegen.waits import WaitWriter
 from cogrt.syntax import tree
@@ -29,9 +31,11 @@ class EffectWriter(WaitWriter):
         if node.mode == "sync":
             return self._synchronous(node, span)
         self.count("async_call", span)
-        sent = self.send(
-            self.expression(node.target), node.method.text, self._operands(node), used or node.mode == "await"
-        )
+        if node in self.unit.errands.by_call:
+            sent = self._errand(self.unit.errands.by_call[node])
+        else:
+            kept = used or node.mode == "await"
+            sent = self.send(self.expression(node.target), node.method.text, self._operands(node), kept)
         if node.mode == "async":
             return sent
         future = self.kept(sent, "future", span)
@@ -47,6 +51,13 @@ class EffectWriter(WaitWriter):
         named = kept or len(operands) > 1 or self.unit.analysis.uses_destiny or self.unit.variant.recording
         operands = [target, constant(build.method_name(method)), *operands]
         return call("call", name("this"), *operands) if named else call("send", *operands)
+
+    def _errand(self, errand: Errand) -> ast.expr:
+        cls = name(self.unit.identifiers[errand.new.cls])
+        fields = build.row(*self.expressions(errand.new.args)) if needs_fresh_fields(errand) else constant(None)
+        method = build.attribute(cls, build.method_name(errand.method.name))
+        args = self.expressions(errand.call.args)
+        return call("errand", name("this"), cls, constant(errand.new.site), fields, method, *args)
 
     def _operands(self, node: tree.MethodCall) -> list[ast.expr]:
         args = build.row(*self.expressions(node.args))

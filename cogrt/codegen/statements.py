@@ -53,7 +53,7 @@ class StatementWriter(EffectWriter):
             self.resolved = None
         self._statement(node, node.span)
         match node:
-            case tree.Await(guards=[tree.Claim(future=tree.Var() as future)]):
+            case tree.Await(guards=[tree.Claim(future=tree.Var() as future) | tree.ClaimOrCondition(value=future)]):
                 self.resolved = future.variable
             case _:
                 self.resolved = None
@@ -113,6 +113,9 @@ class StatementWriter(EffectWriter):
         return self.expression(node)
 
     def _assign(self, variable: tree.Variable, node: tree.Expr, span: Span) -> None:
+        if node in self.unit.errands.by_new:
+            self.count("new", span)  # The call that follows creates the object, and nothing else names it.
+            return
         value = self._value(node, "assign", span, used=True)
         assert value is not None
         self.store(variable, value, span)
@@ -131,8 +134,12 @@ class StatementWriter(EffectWriter):
     def _if(self, node: tree.If, afterwards: Callable[[], None]) -> None:
         self.count("if", node.span)
         test = self.expression(node.condition)
-        then = self.suite(lambda: (self.statement(node.then), afterwards()))
-        otherwise = self.suite(lambda: (self.statement(node.otherwise), afterwards()))
+
+        def branch(body: tree.Stmt | None) -> None:
+            self.statement(body)
+            afterwards()
+
+        then, otherwise = self.suite(lambda: branch(node.then)), self.suite(lambda: branch(node.otherwise))
         self.emit(node.span, ast.If(test, then, otherwise))
         self.pending = ()
 

@@ -8,6 +8,7 @@ from cogrt.check.signatures import is_foreign
 from cogrt.codegen.affinity import Affinities
 from cogrt.codegen.analysis import Analysis
 from cogrt.codegen.build import Names
+from cogrt.codegen.errands import BriefErrands
 from cogrt.runtime.image import Path, Place
 from cogrt.syntax import tree
 
@@ -25,6 +26,7 @@ class Unit:
         self.variant = variant
         self.analysis = Analysis(program)
         self.affinities = Affinities(self.analysis)
+        self.errands = BriefErrands(self.analysis, self.affinities)
         self.globals = Names()
         self.identifiers: dict[tree.Decl, str] = {cls: self.globals.fresh(cls.name) for cls in program.classes}
         for function in program.functions:

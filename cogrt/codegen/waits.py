@@ -35,7 +35,7 @@ class WaitWriter(CountingWriter):
         """Timers and local futures stay resolved, so they are awaited in turn. The rest must hold together."""
         self.begin_await(node.span)
         timers = [self.timer(guard) for guard in node.guards if isinstance(guard, tree.Delay)]
-        conditions = []
+        conditions: list[tree.Guard] = []
         for guard in node.guards:
             match guard:
                 case tree.Claim(future=tree.Var(variable=tree.Variable(is_field=False))):
@@ -44,7 +44,12 @@ class WaitWriter(CountingWriter):
                     conditions.append(guard)
         for timer in timers:
             self.claim(timer, node.span)
-        if conditions:
+        claimed = _claimed(conditions[0]) if len(conditions) == 1 else None
+        if isinstance(claimed, tree.Var) and claimed.variable.is_field:
+            field = constant(build.field_name(claimed.name))
+            request = call("change_of", name("this"), constant(len(self.unit.places)), field)
+            self.write(node.span, "while not TEST: yield CHANGE", TEST=self._conjunction(conditions), CHANGE=request)
+        elif conditions:
             self._await_conditions(conditions, node.span)
 
     def _await_conditions(self, guards: list[tree.Guard], span: Span) -> None:
@@ -79,7 +84,9 @@ class WaitWriter(CountingWriter):
             elif isinstance(guard, tree.Claim):
                 tests.append(build.attribute(self.expression(guard.future), "done"))
             elif isinstance(guard, tree.ClaimOrCondition):
-                tests.append(call("holds", self.expression(guard.value)))
+                value = self.expression(guard.value)
+                is_future = build.comparison(call("type", value), ast.Is(), name("Future"))
+                tests.append(ast.IfExp(is_future, build.attribute(value, "done"), value))
         return build.all_of(tests)
 
 

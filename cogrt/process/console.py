@@ -99,9 +99,9 @@ class Terminal:
                 _write_all(2, _CLEAR_LINE + line)
 
     async def drain(self) -> None:
-        written: asyncio.Future[None] = asyncio.get_running_loop().create_future()
-        self._writer.submit(lambda: self._draw_status(b""), lambda _: written.done() or written.set_result(None))
-        await written
+        written = asyncio.Event()
+        self._writer.submit(lambda: self._draw_status(b""), lambda _: written.set())
+        await written.wait()
 
     def rewind(self) -> None:
         """Keep the input from now on, and give it again from its start, for another run."""

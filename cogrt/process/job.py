@@ -55,5 +55,5 @@ def unpacked(data: bytes) -> Any:
     return msgpack.unpackb(data, use_list=False, unicode_errors="surrogatepass")
 
 
-def unpacker() -> msgpack.Unpacker[Any]:
+def unpacker() -> msgpack.Unpacker:
     return msgpack.Unpacker(use_list=False, unicode_errors="surrogatepass", max_buffer_size=0)

@@ -105,7 +105,7 @@ class Launcher:
             self._links.send(process, self._codec.encode(self.coordinator.now, messages))
         self._codec.named.clear()
 
-    def received(self, process: int, batches: list[bytes]) -> None:
+    def received(self, process: int, batches: list[bytes]) -> bool:
         try:
             for batch in batches:
                 for message in self._codec.decode(batch)[1]:
@@ -113,6 +113,7 @@ class Launcher:
         except Exception as error:
             self.end(ProcessLostError(f"{self.processes[process]} sent what cannot be read: {error!r}"))
         self._flush()
+        return False  # The loop may be a host's, which has other things to do.
 
     def _handle(self, sender: Process, message: Message) -> None:
         number = sender.number

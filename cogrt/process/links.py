@@ -2,8 +2,11 @@
 
 import asyncio
 import errno
+import os
+import select
 import socket
 import struct
+import time
 from collections.abc import Callable, Coroutine
 from typing import Any, Protocol
 
@@ -16,11 +19,17 @@ CUT_AFTER_SECONDS = 10
 fault, because its kernel answers for it."""
 _MOST_STRANGERS = 128
 _MOST_ATTEMPTS = 50
+_CONVERSATION = 8
+"""Reads in a row from one link, after which its next batch is polled for."""
+_POLL_SECONDS = 0.0002
+_MOST_EXCHANGES = 32
+"""Then the event loop gets a turn, for the other links."""
 _TCP_INFO = struct.Struct("2x B B 52x I")  # Linux: retransmits, probes, milliseconds since the last ACK
 
 
 class Owner(Protocol):
-    def received(self, process: int, batches: list[bytes]) -> None: ...
+    def received(self, process: int, batches: list[bytes]) -> bool:
+        """Return whether the process now has nothing to do but wait for more."""
 
     def link_failed(self, process: int, error: OSError) -> None: ...
 
@@ -33,23 +42,47 @@ class _Connection(asyncio.Protocol):
         self._links = links
         self._handshake: Handshake | None = handshake
         self._unframe = Unframer().feed
+        self._streak = 0
         self._deliver = links.owner.received
 
     def connection_made(self, transport: Any) -> None:
         self.transport: asyncio.Transport = transport
+        self._descriptor = transport.get_extra_info("socket").fileno()
+        poll = select.poll()
+        poll.register(self._descriptor, select.POLLIN)
+        self._readable = poll.poll
         assert self._handshake is not None
         if opening := self._handshake.opening():
             transport.write(opening)
 
     def data_received(self, data: bytes) -> None:
+        links = self._links
         try:
             if self._handshake is not None and not (data := self._shake(self._handshake, data)):
                 return
-            batches = self._unframe(data)
+            self._streak = self._streak + 1 if links.last_heard is self else 0
+            links.last_heard = self
+            for _ in range(_MOST_EXCHANGES):
+                if not self._deliver(self.process, self._unframe(data)) or self._streak < _CONVERSATION:  # type: ignore[arg-type]
+                    return
+                if not (data := self._poll()):
+                    self._streak = 0
+                    return
+            self._deliver(self.process, self._unframe(data))  # type: ignore[arg-type]
         except Refused:
             self.transport.abort()
-            return
-        self._deliver(self.process, batches)  # type: ignore[arg-type]
+
+    def _poll(self) -> bytes:
+        """In a conversation the answer is moments away, and falling asleep costs more than waiting for it."""
+        give_up = time.perf_counter() + _POLL_SECONDS
+        while not self._readable(0):
+            if time.perf_counter() > give_up:
+                return b""
+            os.sched_yield()  # The other process may need this core.
+        try:
+            return os.read(self._descriptor, 1 << 16)
+        except OSError:
+            return b""  # The event loop will meet the same error.
 
     def _shake(self, handshake: Handshake, data: bytes) -> bytes:
         if answer := handshake.feed(data):
@@ -86,6 +119,7 @@ class Links:
 
     def __init__(self, process: int, secret: bytes, owner: Owner, locate: Callable[[int], None]) -> None:
         self.owner = owner
+        self.last_heard: _Connection | None = None
         self._process = process
         self._secret = secret
         self._locate = locate

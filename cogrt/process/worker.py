@@ -27,7 +27,7 @@ from cogrt.values.data import Value
 
 _SLICE_SECONDS = 0.004
 """Of CPU time, so an idle process gets no signal."""
-_CALM_SECONDS = 0.001
+_CALM_SECONDS = 0.002
 """Between two messages of a conversation, an idle report would only be noise."""
 _EAGER_REPORTS = 3
 """After the clock has moved, the next move usually waits for just a few reports, so they go at once."""
@@ -84,7 +84,7 @@ class _Worker:
         self._slices += 1
         self._runtime.interrupt(frame)
 
-    def received(self, process: int, batches: list[bytes]) -> None:
+    def received(self, process: int, batches: list[bytes]) -> bool:
         try:
             for batch in batches:
                 if process == LAUNCHER:
@@ -94,25 +94,29 @@ class _Worker:
                     self._runtime.receive(process, batch)
         except Exception as error:
             self.fail(error)
-        if not self._turn_due:
-            self._turn()
+        return not self._turn_due and self._turn() and process != LAUNCHER
 
-    def _turn(self) -> None:
+    def _turn(self) -> bool:
+        """Return whether the process is idle afterwards."""
         runtime = self._runtime
         self._turn_due = False
         self._turns += 1
-        if runtime.can_run and not self._stopped:
+        if not self._stopped:
             try:
                 runtime.run()
             except Exception as error:
                 self.fail(error)
         if self._slices >= _SLICES_PER_NOTE or not self._hosted:
             self._note_load()
-        self._flush()
+        for process, batch in runtime.take_batches():
+            self.links.send(process, batch)
         if runtime.is_idle:
-            self._went_idle()
-        elif runtime.can_run and not self._stopped:
+            if not self._report_due or self._eager_at is not runtime.clock.now or self._eager:
+                self._went_idle()
+            return True
+        if runtime.can_run and not self._stopped:
             self._soon()
+        return False
 
     def _soon(self) -> None:
         if not self._turn_due:
@@ -124,7 +128,7 @@ class _Worker:
             self.links.send(process, batch)
 
     def _went_idle(self) -> None:
-        if self._eager_at != self._runtime.clock.now:
+        if self._eager_at is not self._runtime.clock.now:
             self._eager, self._eager_at = _EAGER_REPORTS, self._runtime.clock.now
         if self._eager and self._runtime.post.changed:
             self._eager -= 1
@@ -144,7 +148,7 @@ class _Worker:
         if self._runtime.references.with_releases:
             # After the report, so that freeing a long chain of objects cannot put off the end of the run.
             self._report_due = True
-            self._loop.call_later(10 * _CALM_SECONDS, self._release)
+            self._loop.call_later(5 * _CALM_SECONDS, self._release)
 
     def _release(self) -> None:
         self._report_due = False

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from weakref import ref
 
 from cogrt.runtime.clock import Clock
-from cogrt.runtime.flow import WINDOW, Flow
+from cogrt.runtime.flow import BURST, WINDOW, Flow
 from cogrt.runtime.ledger import Ledger
 from cogrt.runtime.messages import CALL, CREATE
 from cogrt.runtime.objects import ActiveObject, Cog, Future
@@ -90,9 +90,8 @@ def bind_actions(
                 unresolved[reply.id] = reply
                 target.peer.send((CALL, target.id, target.index, method, args, reply.id, reply.deadline))
             target.calls += 1
-            if target.calls == WINDOW:
-                target.calls = 0
-                flow.stall(target)
+            if not target.calls % BURST:
+                flow.pace(target)
         elif not cog.busy:
             cog.busy = True
             make_ready((target, method, args, reply))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from types import GeneratorType
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from cogrt.runtime.gates import Until, stir
+from cogrt.runtime.gates import Until, change_of, stir
 from cogrt.runtime.objects import ActiveObject, Blocked, Future
 from cogrt.values import data, numbers, order
 from cogrt.values.data import Thrown, Value
@@ -31,10 +31,6 @@ def _rethrown(future: Future) -> Thrown:
     return Thrown(future.error.value, future.error.stack)
 
 
-def _holds(value: Value) -> Value:
-    return value.done if type(value) is Future else value
-
-
 def _implements(reference: Value, interface: str) -> bool:
     return reference is not None and interface in reference.interfaces
 
@@ -44,6 +40,7 @@ _FIXED: dict[str, Any] = {
     "ActiveObject": ActiveObject,
     "Activation": GeneratorType,
     "Blocked": Blocked,
+    "Future": Future,
     "Until": Until,
     "Thrown": Thrown,
     "EmptySet": EMPTY_SET,
@@ -52,10 +49,10 @@ _FIXED: dict[str, Any] = {
     "InsertAssoc": lambda pair, pairs: pairs.insert(pair),
     "assertion_failed": _assertion_failed,
     "cast": lambda reference, interface: reference if _implements(reference, interface) else None,
+    "change_of": change_of,
     "compare": order.compare,
     "divide": numbers.divide,
     "equal": order.equal,
-    "holds": _holds,
     "implements": _implements,
     "items_of": data.items_of,
     "list_of": data.from_items,
@@ -66,7 +63,7 @@ _FIXED: dict[str, Any] = {
     "stir": stir,
     "template": lambda *parts: "".join([show(part) for part in parts]),
 }
-_OF_A_RUNTIME = "new new_local send call timer caught die destiny foreign tick note_await note_path"
+_OF_A_RUNTIME = "new new_local send call errand timer caught die destiny foreign tick note_await note_path"
 _OF_PYTHON = "type enumerate Exception error this super"
 RESERVED_NAMES = frozenset([*_FIXED, *EFFECTS, *CLOCK_READERS, *_OF_A_RUNTIME.split(), *_OF_PYTHON.split()])
 
@@ -82,6 +79,7 @@ def environment(runtime: Runtime) -> dict[str, Any]:
         "currentms": lambda: clock.now,
         "destiny": lambda: scheduler.current[3],
         "die": scheduler.failures.die,
+        "errand": runtime.errand,
         "lowlevelDeadline": clock.time_left,
         "timer": clock.timer,
     }

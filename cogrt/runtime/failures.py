@@ -7,7 +7,7 @@ from types import GeneratorType
 from typing import TYPE_CHECKING
 
 from cogrt.endings import extended, task_warning
-from cogrt.runtime.gates import Gate
+from cogrt.runtime.gates import Follower, Gate
 from cogrt.runtime.objects import ActiveObject, Future
 from cogrt.runtime.tasks import Activation, Task
 from cogrt.values.data import OBJECT_DEAD, Thrown, Value
@@ -49,7 +49,7 @@ class Failures:
         return Task(target, None, self._recover(target, thrown)).advance(self._scheduler)
 
     def _recover(self, target: ActiveObject, thrown: Thrown) -> Activation:
-        handled = False
+        handled: Value = False
         try:
             if target.recover is not None:
                 handled = target.recover(thrown.value)
@@ -69,18 +69,14 @@ class Failures:
         scheduler = self._scheduler
         queued = [entry[2] for entry in victim.cog.queue or () if isinstance(entry[2], Task)]
         doomed = [task for task in (*queued, *scheduler.waiting) if task.target is victim and task.activation]
-        gates = dict.fromkeys(task.awaited for task in doomed if isinstance(task.awaited, Gate))
+        gates = dict.fromkeys(task.awaited for task in doomed if isinstance(task.awaited, Gate | Follower))
         for task in doomed:
             scheduler.waiting.pop(task, None)
             task.activation = task.callers = task.awaited = task.until = None
             if task.reply is not None:
                 scheduler.complete(task.reply, None, Thrown(OBJECT_DEAD, (f"a task of {victim.name}",)))
         for gate in gates:
-            survivors = [task for task in gate.tasks if task.activation is not None]
-            gate.tasks.clear()
-            gate.tasks += survivors
-            if not survivors:
-                gate.close(scheduler)
+            gate.drop_aborted(scheduler)
 
     def die(self, this: ActiveObject, value: Value) -> Thrown:
         self.kill(this)

@@ -15,6 +15,8 @@ from cogrt.runtime.references import Proxy
 from cogrt.runtime.scheduler import Scheduler
 
 WINDOW = 1024
+BURST = 128
+"""Calls to another process leave in batches of this many, so that it works while the sender goes on."""
 
 
 class Marker:
@@ -47,6 +49,15 @@ class Flow:
         self._process = process
         self._scheduler = scheduler
         self._peers = peers
+
+    def pace(self, receiver: Proxy) -> None:
+        if receiver.calls == WINDOW:
+            receiver.calls = 0
+            self.stall(receiver)
+        elif len(receiver.peer.outbox) >= BURST:
+            self._scheduler.ready.appendleft(self._scheduler.rest_of_task())
+            self._scheduler.overdue = True
+            self._scheduler.pause()
 
     def stall(self, receiver: ActiveObject | Proxy) -> None:
         scheduler = self._scheduler

@@ -20,6 +20,9 @@ if TYPE_CHECKING:
     from cogrt.runtime.tasks import Task
 
 
+_FOLLOWER = -1
+
+
 class Until:
     """What a task yields when its guard is false. Unless `by_task`, all tasks here would get one answer."""
 
@@ -43,10 +46,68 @@ class Until:
         self.by_task = by_task
         self.timed = timed
 
+    def admit(self, scheduler: Scheduler, task: Task) -> None:
+        Gate.admit(scheduler, task, self)
+
     def unresolved(self) -> list[Future]:
         return (
             [] if self.futures is None else [each for each in self.futures() if type(each) is Future and not each.done]
         )
+
+
+class Follower:
+    """For an object's only waiting task, when that waits for the future in one field. Far cheaper than a gate."""
+
+    __slots__ = ("fields", "future", "owner", "stirred", "task")
+
+    def __init__(self, owner: ActiveObject, field: str, future: Future) -> None:
+        self.owner = owner
+        self.fields = (field,)
+        self.future = future
+        self.stirred = False
+        self.task: Task | None = None
+
+    def admit(self, scheduler: Scheduler, task: Task) -> None:
+        self.task, task.awaited = task, self
+        self.owner.gates = {_FOLLOWER: self}
+        self.future.notify(self)
+
+    def unresolved(self) -> list[Future]:
+        return [self.future]
+
+    def review(self, scheduler: Scheduler) -> None:
+        self.stirred = False
+        if getattr(self.owner, self.fields[0]) is not self.future:
+            self.wake(scheduler)
+
+    def wake(self, scheduler: Scheduler, future: Future | None = None) -> None:
+        if (task := self.task) is not None:
+            self.drop_aborted(scheduler)
+            task.wake(scheduler)
+
+    def drop_aborted(self, scheduler: Scheduler) -> None:
+        self.task = None
+        _remove(self.owner, _FOLLOWER)
+
+
+def change_of(owner: ActiveObject, site: int, field: str) -> Follower | Until:
+    """What a task yields at `await field?`, or at `await attribute` in `.cog`."""
+    value = getattr(owner, field)
+    if owner.gates is None and type(value) is Future:
+        return Follower(owner, field, value)
+
+    def test() -> Value:
+        held = getattr(owner, field)
+        return held.done if type(held) is Future else held is None or held
+
+    return Until(owner, site, test, (field,), lambda: (getattr(owner, field),))
+
+
+def _remove(owner: ActiveObject, site: int) -> None:
+    assert owner.gates is not None
+    del owner.gates[site]
+    if not owner.gates:
+        owner.gates = None
 
 
 def stir(owner: ActiveObject, field: str) -> None:
@@ -82,7 +143,7 @@ class Gate:
         if owner.gates is None:
             owner.gates = {}
         gate = owner.gates.get(until.site)
-        if gate is None:
+        if not isinstance(gate, Gate):
             gate = owner.gates[until.site] = Gate(owner, until)
             if until.timed:
                 scheduler.timed_gates[gate] = None
@@ -150,7 +211,7 @@ class Gate:
             self._queued = True
             scheduler.post(self._entry, first=True)
         else:
-            self.close(scheduler)
+            self._close(scheduler)
         del scheduler.waiting[task]
         task.awaited = task.until = None
         return task.proceed(scheduler)
@@ -164,12 +225,13 @@ class Gate:
                 self.tasks.append(task)
         self._seen = self._values()
         if tasks and not self.tasks:
-            self.close(scheduler)
+            self._close(scheduler)
 
-    def close(self, scheduler: Scheduler) -> None:
-        """Forget a gate that has no tasks left."""
-        assert self.owner.gates is not None
-        del self.owner.gates[self._site]
-        if not self.owner.gates:
-            self.owner.gates = None
+    def drop_aborted(self, scheduler: Scheduler) -> None:
+        self.tasks = deque(task for task in self.tasks if task.activation is not None)
+        if not self.tasks:
+            self._close(scheduler)
+
+    def _close(self, scheduler: Scheduler) -> None:
+        _remove(self.owner, self._site)
         scheduler.timed_gates.pop(self, None)

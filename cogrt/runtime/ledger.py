@@ -6,7 +6,7 @@ from typing import NamedTuple
 from weakref import ref
 
 from cogrt.runtime.counters import instructions
-from cogrt.runtime.objects import ActiveObject
+from cogrt.runtime.objects import ActiveObject, Cog
 from cogrt.runtime.settings import Settings
 
 
@@ -42,7 +42,7 @@ class Ledger:
         self._listed: dict[int, tuple[float, Row | None]] = {}
         self._followed: dict[int, Row | None] = {}
         self._costliest_freed: list[tuple[int, Row]] = []
-        self._threshold = -1 if self._most_costly else 1 << 64
+        self._threshold = 0 if self._most_costly else 1 << 64
 
     def born(self, newcomer: ActiveObject, site: int) -> None:
         newcomer.site = site
@@ -52,15 +52,20 @@ class Ledger:
             self.chore(newcomer)
 
     def chore(self, newcomer: ActiveObject) -> None:
-        if self.is_listing:
-            self._listed[newcomer.id] = (self._time(), None)
-        else:
+        if not self.list_if_early(newcomer):
             self.live[:] = [weak for weak in self.live if weak() is not None]
             self.next_chore = 2 * len(self.live) + 1000
 
-    @property
-    def is_listing(self) -> bool:
-        return len(self._listed) < self._most_listed
+    def list_if_early(self, newcomer: ActiveObject) -> bool:
+        is_early = len(self._listed) < self._most_listed
+        if is_early:
+            self._listed[newcomer.id] = (self._time(), None)
+        return is_early
+
+    def remember_errand(self, spare: ActiveObject) -> None:
+        if self.list_if_early(spare) or instructions(spare.cost) > self._threshold:
+            spare.cog = Cog(spare.id, False)
+            self._remember(spare)
 
     def finaliser(self) -> Callable[[ActiveObject], None]:
         """The `__del__` of the program's classes."""

@@ -10,7 +10,7 @@ from cogrt.values.identity import Dice, show_name
 
 if TYPE_CHECKING:
     from cogrt.runtime.flow import Marker
-    from cogrt.runtime.gates import Gate
+    from cogrt.runtime.gates import Follower, Gate
     from cogrt.runtime.scheduler import Scheduler
 
 Entry = tuple["ActiveObject", str | None, Any, "Future | None"]
@@ -29,7 +29,7 @@ class Cog:
         """Whether a task holds the COG, or is in the process's ready queue to take it."""
         self.blocked = False
         self.queue: deque[Entry] | None = None
-        self.stirred: list[Gate] | None = None
+        self.stirred: list[Gate | Follower] | None = None
         self.stalling: list[Marker] | None = None
         self.dice: Dice | None = None
         self.next_object = self.next_call = 0
@@ -47,7 +47,7 @@ class ActiveObject(Reference):
     when_dead: ClassVar[type[ActiveObject]]
     cog: Cog
     cost: int
-    gates: dict[int, Gate] | None
+    gates: dict[int, Gate | Follower] | None
     site: int
 
     @property

@@ -28,18 +28,16 @@ class Post:
         self.changed: dict[Peer, None] = {}
         """The peers whose counts the coordinator has not heard."""
         self.messages_sent = self.bytes_sent = 0
+        self.is_congested = False
+        """Whether stdout is so far behind that tasks must wait."""
         self._peers = peers
         self._references = references
         self._outputs = self._confirmed = 0
         self._held: deque[tuple[int, int, bytes]] = deque()
 
-    @property
-    def is_congested(self) -> bool:
-        """Whether stdout is so far behind that tasks must wait."""
-        return self._outputs - self._confirmed > _MOST_UNCONFIRMED
-
     def confirm_output(self) -> None:
         self._confirmed += 1
+        self.is_congested = False
 
     def send_releases(self) -> None:
         for peer in list(self._references.with_releases):
@@ -58,6 +56,7 @@ class Post:
             self.text.clear()
             self.warnings.clear()
             self._outputs += 1
+            self.is_congested = self._outputs - self._confirmed > _MOST_UNCONFIRMED
         if self.to_launcher:
             batches.append((LAUNCHER, self._for_launcher(now)))
         while self._held and self._held[0][0] <= self._confirmed:

@@ -9,6 +9,7 @@ from cogrt.runtime.actions import bind_actions
 from cogrt.runtime.clock import Clock
 from cogrt.runtime.effects import Effects
 from cogrt.runtime.environment import environment
+from cogrt.runtime.errands import bind_errand
 from cogrt.runtime.failures import dead_twin
 from cogrt.runtime.flow import Flow
 from cogrt.runtime.gateway import Gateway
@@ -50,6 +51,7 @@ class Runtime:
         self.actions = bind_actions(
             process, self.scheduler, self._ledger, self._placement, self.references, self._peers, self._flow, self.clock
         )
+        self.errand = bind_errand(self.scheduler, self._ledger, self._placement, self.actions)
         self._load()
 
     def _load(self) -> None:
@@ -75,7 +77,8 @@ class Runtime:
 
     def run(self, one_task: bool = False) -> None:
         """Run tasks until none is ready, or a time slice is over."""
-        self.scheduler.run(one_task)
+        if not self.post.is_congested and not (self.effects.outside and self.settings.repeatable):
+            self.scheduler.run(one_task)
 
     def interrupt(self, frame: FrameType | None) -> None:
         """To be called by a timer's signal handler, with the frame that it interrupted."""

@@ -7,7 +7,7 @@ from types import GeneratorType
 from typing import TYPE_CHECKING, Any
 
 from cogrt.depth import MOST_CALLS
-from cogrt.runtime.gates import Gate, Until
+from cogrt.runtime.gates import Follower, Gate, Until
 from cogrt.runtime.objects import ActiveObject, Blocked, Entry, Future
 from cogrt.values.data import STACK_OVERFLOW, Thrown, Value
 
@@ -22,6 +22,7 @@ class Task:
 
     | Future        | `await f?`: release the COG until it resolves           |
     | Until         | `await` on a condition: release the COG until it holds  |
+    | Follower      | the same, for a future in a field                       |
     | Blocked       | `get` or `duration`: keep the COG, and wait             |
     | None          | `suspend`                                               |
     | an activation | a synchronous call: run it, and send back its result    |
@@ -35,7 +36,7 @@ class Task:
         self.activation: Activation | None = activation
         """The innermost one. None once the task has been aborted."""
         self.callers: list[Activation] | None = None
-        self.awaited: Future | Gate | None = None
+        self.awaited: Future | Gate | Follower | None = None
         self.until: Until | None = None
         self.blocked = False
 
@@ -102,7 +103,7 @@ class Task:
         self.activation = None
         return scheduler.failures.task_failed(self.target, self.reply, thrown)
 
-    def _wait(self, scheduler: Scheduler, request: Future | Until | Blocked | None) -> bool:
+    def _wait(self, scheduler: Scheduler, request: Future | Until | Follower | Blocked | None) -> bool:
         if request is None:
             scheduler.post(self.entry)
             return False
@@ -118,6 +119,5 @@ class Task:
             self.awaited = request
             request.notify(self)
         else:
-            assert isinstance(request, Until)
-            Gate.admit(scheduler, self, request)
+            request.admit(scheduler, self)  # type: ignore[union-attr]
         return False

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from cogrt.endings import Wait
+from cogrt.runtime.gates import Follower
 from cogrt.runtime.image import Image
 from cogrt.runtime.objects import Entry, Future
 from cogrt.runtime.tasks import Task
@@ -23,7 +24,8 @@ def list_waits(waiting: list[Task], image: Image) -> Iterator[Wait]:
         return Wait(ids[0], target.name, target.cog.id, *place_of(entry), how, ids[1])
 
     for task in waiting:
-        futures = [task.awaited] if isinstance(task.awaited, Future) else task.until.unresolved() if task.until else []
+        guard = task.awaited if isinstance(task.awaited, Follower) else task.until
+        futures = [task.awaited] if isinstance(task.awaited, Future) else guard.unresolved() if guard else []
         yield wait(task.entry, "get" if task.blocked else "await" if futures else "guard", next(iter(futures), None))
         for entry in (task.target.cog.queue or ()) if task.blocked else ():
             if entry[1] is not None or (isinstance(entry[2], Task) and entry[2].activation is not None):

@@ -76,7 +76,7 @@ class Codec:
             try:
                 part = msgpack.unpackb(batch, use_list=False, ext_hook=self._from_extension, unicode_errors=_TEXT)
             except msgpack.ExtraData as more:
-                return self._joined(more.unpacked, more.extra)
+                return self._joined(more.unpacked, more.extra)  # type: ignore[attr-defined]
             now, messages = part if len(part) == 2 else unflatten(part[0], part[1])
         except MemoryError:
             raise

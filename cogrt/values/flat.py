@@ -23,7 +23,7 @@ def flatten(root: Value) -> tuple[list[int], list[Value]]:
     steps: list[int] = []
     leaves: list[Value] = []
     built: dict[int, int] = {}
-    kept = []  # So that no `id` is used twice.
+    kept: list[Value] = []  # So that no `id` is used twice.
     pending = [root]
     while pending:
         value = pending.pop()

@@ -61,7 +61,8 @@ def without_least(tree: Tree) -> Tree:
 
 def nodes(tree: Tree) -> list[Tree]:
     """In ascending order."""
-    found, above = [], []
+    found: list[Tree] = []
+    above: list[Tree] = []
     while above or tree[4]:
         while tree[4]:
             above.append(tree)

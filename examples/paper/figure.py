@@ -1,0 +1,26 @@
+"""Redraws docs/figure10.png: the four experiments of Albert et al., for n from 500 to 5000."""
+
+from pathlib import Path
+
+from cogrt.cli.arguments import parse
+from cogrt.cli.sweep import measure
+from cogrt.cost.plot import plot
+from cogrt.files import write_atomically
+
+HERE = Path(__file__).parent
+EXPERIMENTS = {
+    "primality_low": "Primality test, low parallelism",
+    "primality_high": "Primality test, high parallelism",
+    "logarithms": "Logarithms",
+    "primes_range": "Primes in a range",
+}
+
+panels = []
+for name, title in EXPERIMENTS.items():
+    repeat = "3" if name == "primes_range" else "20"
+    flags = ["-D", "n=500:5000:500", "--repeat", repeat, "--placement", "pool", "--bounds", f"{HERE / name}.toml"]
+    panel, failure = measure(parse(["sweep", f"{HERE / name}.cog", *flags]))
+    if failure is not None:
+        raise SystemExit(f"{name}: {failure}")
+    panels.append(panel._replace(title=title))
+write_atomically(str(HERE.parents[1] / "docs" / "figure10.png"), plot(panels, "png"))
