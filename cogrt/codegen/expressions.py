@@ -180,7 +180,13 @@ class ExpressionWriter:
         return ast.IfExp(build.all_of(tests), ast.BinOp(left, python, right), call(helper, left, right))
 
     def _apply(self, node: tree.Apply) -> ast.expr:
-        callee, args = node.callee.function, self.expressions(node.args)
+        callee = node.callee.function
+        if is_library(callee, "truncate") and isinstance(ratio := node.args[0], tree.Binary) and ratio.operator == "/":
+            # ABS's way to divide integers, here without making a fraction.
+            return self.placed(
+                self._truncating(self.expression(ratio.left), "div", self.expression(ratio.right)), ratio.span
+            )
+        args = self.expressions(node.args)
         if is_library(callee, "list"):
             return args[0]
         if isinstance(callee, tree.Function) and callee.projects is not None:

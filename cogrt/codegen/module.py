@@ -1,6 +1,7 @@
 """A whole program as one Python module."""
 
 import ast
+import sys
 import warnings
 
 from cogrt.check.program import Checked, routine_name
@@ -33,7 +34,28 @@ def compile_program(program: Checked, variant: Variant) -> Image:
     affinities = unit.affinities.of_sites()
     origins = [Origin(index[site.cls], site.span, affinities[number]) for number, site in enumerate(program.sites)]
     classes = [unit.identifiers[cls] for cls in program.classes]
-    return Image(code, classes, unit.places, unit.paths, origins, program.prints_result, program.dynamic)
+    methods = sorted({sys.intern(build.method_name(method.name)) for cls in program.classes for method in cls.methods})
+    return Image(
+        code,
+        classes,
+        methods,
+        unit.places,
+        unit.paths,
+        origins,
+        program.prints_result,
+        program.dynamic,
+        _has_trees(program),
+    )
+
+
+def _has_trees(program: Checked) -> bool:
+    shapes = [shape for tag, each in program.signatures.constructors.items() if "." in tag for _, shape in each.params]
+    while shapes:
+        kind, *args = shapes.pop()
+        if kind == "Exception" or ("." in kind and not kind.startswith("object:")):
+            return True
+        shapes += args
+    return False
 
 
 def python_text(program: Checked) -> str:

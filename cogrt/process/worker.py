@@ -145,15 +145,8 @@ class _Worker:
             self._went_idle()
             return
         self._report_idle()
-        if self._runtime.references.with_releases:
-            # After the report, so that freeing a long chain of objects cannot put off the end of the run.
-            self._report_due = True
-            self._loop.call_later(5 * _CALM_SECONDS, self._release)
-
-    def _release(self) -> None:
-        self._report_due = False
         self._runtime.post.send_releases()
-        self._soon()
+        self._flush()
 
     def _report_idle(self) -> None:
         self._slices = 0

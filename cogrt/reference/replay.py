@@ -76,7 +76,7 @@ class Replay:
                 break
             self._awake.update(self._unfinished)
         for follower in self._followers.values():
-            if follower.events or (follower.running and not follower.running.blocked_on):
+            if follower.events or (follower.running and follower.running.blocked_on is None):
                 raise self._stuck(follower)
         for cog in self._trace.cogs.keys() - self._followers.keys():
             raise Impossible(f"it schedules COG {show_id(cog)}, which the program never starts")

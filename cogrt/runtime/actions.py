@@ -32,6 +32,7 @@ class Actions(NamedTuple):
 
 def bind_actions(
     process: int,
+    methods: list[str],
     scheduler: Scheduler,
     ledger: Ledger,
     placement: Placement,
@@ -41,6 +42,7 @@ def bind_actions(
     clock: Clock,
 ) -> Actions:
     make_ready, settled = scheduler.ready.append, placement.settled
+    numbers = {method: number for number, method in enumerate(methods)}
     created, live, unresolved = ledger.created, ledger.live, references.unresolved
 
     def new(this: ActiveObject, cls: Any, args: Args, site: int) -> ActiveObject | Proxy:
@@ -85,10 +87,10 @@ def bind_actions(
         cog = target.cog
         if cog is None:
             if reply is None:
-                target.peer.send((CALL, target.id, target.index, method, args, None, None))
+                target.peer.send((CALL, target.id, target.index, numbers[method], args, None, None))
             else:
                 unresolved[reply.id] = reply
-                target.peer.send((CALL, target.id, target.index, method, args, reply.id, reply.deadline))
+                target.peer.send((CALL, target.id, target.index, numbers[method], args, reply.id, reply.deadline))
             target.calls += 1
             if not target.calls % BURST:
                 flow.pace(target)

@@ -45,8 +45,12 @@ class Image(NamedTuple):
     code: CodeType
     classes: list[str]
     """Their names in the generated code."""
+    methods: list[str]
+    """A message names a method by its position here."""
     places: list[Place]
     paths: list[Path]
     origins: list[Origin]
     prints_result: bool
     dynamic: bool
+    has_trees: bool
+    """Whether a user-defined value can hold others, and so share parts at every level."""

@@ -3,6 +3,7 @@
 A batch of messages travels with its sender's simulated time. Batches between two processes arrive in order.
 """
 
+from collections.abc import Sequence
 from typing import Any, Final
 
 Message = tuple[Any, ...]
@@ -46,3 +47,8 @@ WHERE: Final = 38  # process
 ANSWER: Final = 39  # future, value, stack
 HOSTING: Final = 40  # names of the process's first COGs
 UNREACHABLE: Final = 41  # process, the reason
+
+
+def can_wake(batch: Sequence[Message]) -> bool:
+    """A lone RELEASE is the one thing that an idle process sends. It makes no task ready, so it is not counted."""
+    return len(batch) > 1 or batch[0][0] != RELEASE

@@ -8,7 +8,7 @@ process. A program that prints nothing waits for nothing.
 from collections import deque
 
 from cogrt.runtime.gateway import Gateway
-from cogrt.runtime.messages import LAUNCHER, OUTPUT, RELEASE, Message
+from cogrt.runtime.messages import LAUNCHER, OUTPUT, RELEASE, Message, can_wake
 from cogrt.runtime.peers import Peer, Peers
 from cogrt.runtime.references import References
 from cogrt.runtime.wire import Codec
@@ -18,9 +18,9 @@ _MOST_UNCONFIRMED = 4
 
 
 class Post:
-    def __init__(self, peers: Peers, references: References, gateway: Gateway) -> None:
-        self.codec = Codec(references)
-        self.launcher_codec = Codec(gateway)
+    def __init__(self, peers: Peers, references: References, gateway: Gateway, has_trees: bool) -> None:
+        self.codec = Codec(references, has_trees)
+        self.launcher_codec = Codec(gateway, has_trees)
         self._gateway = gateway
         self.text: list[str] = []
         self.warnings: list[str] = []
@@ -70,8 +70,9 @@ class Post:
             batch = self.codec.encode(now, messages)
             if self.codec.named:
                 batch = self._with_values(batch, now, peer)
-            peer.sent += 1
-            self.changed[peer] = None
+            if can_wake(messages):
+                peer.sent += 1
+                self.changed[peer] = None
             self.messages_sent += len(messages)
             self.bytes_sent += len(batch)
             if self._outputs == self._confirmed:

@@ -15,7 +15,7 @@ from cogrt.runtime.flow import Flow
 from cogrt.runtime.gateway import Gateway
 from cogrt.runtime.image import Image
 from cogrt.runtime.ledger import Ledger, Sample
-from cogrt.runtime.messages import CALL, LAUNCHER, RESOLVE, Message
+from cogrt.runtime.messages import CALL, LAUNCHER, RESOLVE, Message, can_wake
 from cogrt.runtime.objects import ActiveObject, Cog, Future
 from cogrt.runtime.peers import Peer, Peers
 from cogrt.runtime.placement import Placement
@@ -39,7 +39,7 @@ class Runtime:
         self._peers = Peers()
         self.references = References(process, self._peers)
         self._gateway = Gateway(self)
-        self.post = Post(self._peers, self.references, self._gateway)
+        self.post = Post(self._peers, self.references, self._gateway, image.has_trees)
         recorder = Recorder() if settings.recording else None
         unwind = Unwinder(image, recorder.note_path if recorder else None)
         self.scheduler = Scheduler(unwind, self.post.warnings.append, recorder)
@@ -49,7 +49,15 @@ class Runtime:
         self._flow = Flow(process, self.scheduler, self._peers)
         self._placement = Placement(process, image.origins, settings, services.claim_process, self.references.proxies)
         self.actions = bind_actions(
-            process, self.scheduler, self._ledger, self._placement, self.references, self._peers, self._flow, self.clock
+            process,
+            image.methods,
+            self.scheduler,
+            self._ledger,
+            self._placement,
+            self.references,
+            self._peers,
+            self._flow,
+            self.clock,
         )
         self.errand = bind_errand(self.scheduler, self._ledger, self._placement, self.actions)
         self._load()
@@ -106,9 +114,10 @@ class Runtime:
     def receive(self, process: int, batch: bytes) -> None:
         """A batch from another COG process."""
         peer, post, scheduler = self._peers[process], self.post, self.scheduler
-        peer.received += 1
-        post.changed[peer] = None
         now, messages = post.codec.decode(batch)
+        if can_wake(messages):
+            peer.received += 1
+            post.changed[peer] = None
         if now:
             self.clock.advance(now)
         references = self.references
@@ -120,7 +129,15 @@ class Runtime:
                 if future_id is not None:
                     reply = Future(future_id, deadline)
                     reply.waiters = [peer]
-                scheduler.post((references.own(object_id, cls), method, args, reply))
+                target = references.exported.get(object_id)
+                scheduler.post(
+                    (
+                        references.own(object_id, cls) if target is None else target,
+                        self.image.methods[method],
+                        args,
+                        reply,
+                    )
+                )
             elif kind == RESOLVE:
                 _, future_id, value, stack = message
                 future = references.unresolved.pop(future_id, None)

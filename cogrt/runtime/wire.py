@@ -1,8 +1,8 @@
 """Batches of messages as msgpack.
 
-A batch is one or more parts. A part is `[time, messages]`, or, when it holds sets, maps or values too deep
-for msgpack, `[steps, leaves, nil]` of that pair (`cogrt.values.flat`). Long integers, rationals and
-references are extension types.
+A batch is one or more parts. A part is `[time, messages]`, or, when it holds sets, maps, large trees or
+values too deep for msgpack, `[steps, leaves, nil]` of that pair (`cogrt.values.flat`). Long integers,
+rationals and references are extension types.
 """
 
 from fractions import Fraction
@@ -16,6 +16,7 @@ from cogrt.values.flat import flatten, unflatten
 
 _INTEGER, _RATIONAL = 0, 1
 OBJECT, FUTURE = 2, 3
+_SMALL_PARTS = 200
 _TEXT = "surrogatepass"
 
 
@@ -35,8 +36,19 @@ def _integer_bytes(number: int) -> bytes:
     return number.to_bytes(number.bit_length() // 8 + 1, signed=True)
 
 
+def _is_small(messages: list[Message]) -> bool:
+    level: list[Value] = messages
+    room = _SMALL_PARTS * len(messages)
+    while level and room > 0:
+        level = [part for whole in level for part in whole if type(part) is tuple]
+        room -= len(level)
+    return room > 0
+
+
 class Codec:
-    def __init__(self, naming: Naming) -> None:
+    def __init__(self, naming: Naming, has_trees: bool = False) -> None:
+        """`has_trees`: values may branch at every level, so that copying their shared parts could take forever."""
+        self._has_trees = has_trees
         self._naming = naming
         self._pack = msgpack.Packer(default=self._extension, unicode_errors=_TEXT).pack
         self.named: list[Reference] = []
@@ -45,11 +57,12 @@ class Codec:
     def encode(self, now: Value, messages: list[Message]) -> bytes:
         if self.named:
             self.named = []
-        try:
-            return self._pack((now, messages))
-        except ValueError:
-            self.named = []
-            return self._pack((*flatten((now, messages)), None))
+        if not self._has_trees or _is_small(messages):
+            try:
+                return self._pack((now, messages))
+            except ValueError:
+                self.named = []
+        return self._pack((*flatten((now, messages)), None))
 
     def _extension(self, value: Value) -> msgpack.ExtType:
         if isinstance(value, Reference):

@@ -1,0 +1,32 @@
+import pytest
+
+pytest.register_assert_rewrite("support")
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--seeds", default="", metavar="FIRST:LAST", help="seeds for the generated programs, for a long run or a replay"
+    )
+
+
+def pytest_generate_tests(metafunc):
+    """A test that takes `generated_seed` runs for a few seeds, which its `seeds` mark gives."""
+    if "generated_seed" in metafunc.fixturenames:
+        first, _, last = metafunc.config.getoption("seeds").partition(":")
+        default = metafunc.definition.get_closest_marker("seeds").args[0]
+        metafunc.parametrize("generated_seed", range(int(first), int(last or first) + 1) if first else range(default))
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "seeds(count): how many generated programs a quick run tries")
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write_file(text, name="program.abs"):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(text if isinstance(text, bytes) else text.encode())
+        return path
+
+    return write_file

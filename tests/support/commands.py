@@ -1,0 +1,93 @@
+"""The `cogrt` command as a user meets it, and the processes that it leaves or does not."""
+
+import contextlib
+import json
+import os
+import select
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+EXAMPLES = ROOT / "examples"
+COGRT = str(Path(sys.executable).with_name("cogrt"))
+ONE_PROCESS = ("--placement", "pool", "--processes", "1")
+PLACEMENTS = [("--placement", "auto"), ("--placement", "dedicated"), ("--placement", "pool", "--processes", "2")]
+PATIENCE = 120
+"""Only a hang takes this long."""
+
+
+def cogrt(*args, status=0, stdin="", prefix=(), **options):
+    command = [*prefix, COGRT, *map(str, args)]
+    done = subprocess.run(command, input=stdin, capture_output=True, text=True, timeout=PATIENCE, **options)
+    assert "Traceback" not in done.stderr, done.stderr
+    assert done.returncode == status, done.stderr
+    return done
+
+
+def read_report(path):
+    return json.loads(Path(path).read_text())
+
+
+def eventually(probe, what):
+    """For states that announce themselves in no other way, such as a counter or another process's end."""
+    deadline = time.monotonic() + PATIENCE
+    while not (found := probe()):
+        assert time.monotonic() < deadline, f"never happened: {what}"
+        time.sleep(0.02)
+    return found
+
+
+def is_alive(process):
+    with contextlib.suppress(psutil.NoSuchProcess):
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+def require(condition, what):
+    if not condition:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {what}")
+
+
+def require_tool(name):
+    require(shutil.which(name), name)
+    return name
+
+
+class Running:
+    """A command in the background, ended when the block is left."""
+
+    def __init__(self, *args, command=(COGRT,), **options):
+        pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+        self.process = psutil.Popen([*command, *map(str, args)], bufsize=0, **pipes | options)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            self.process.kill()
+        self.process.wait()
+        for stream in filter(None, (self.process.stdin, self.process.stdout, self.process.stderr)):
+            stream.close()
+
+    def line(self, stream="stdout"):
+        pipe = getattr(self.process, stream)
+        assert select.select([pipe], [], [], PATIENCE)[0], f"no line came on {stream}"
+        return pipe.readline().decode().rstrip("\n")
+
+    def family(self):
+        return self.process.children(recursive=True)
+
+    def workers(self):
+        return [worker for server in self.process.children() for worker in server.children()]
+
+    def finish(self):
+        out, err = self.process.communicate(timeout=PATIENCE)
+        assert b"Traceback" not in err, err.decode()
+        return self.process.returncode, (out or b"").decode(), err.decode()
