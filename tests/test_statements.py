@@ -201,3 +201,17 @@ def test_the_papers_notation(body, line):
 def test_a_value_of_the_wrong_sort_is_an_error_with_its_line(statement):
     ending = simulate(f"param n = 1; main() {{ o := new;\n{statement} }}", name="test.cog").main_ended
     assert ending[1:] == (("WrongSortException",), ("main (test.cog:2:1)",))
+
+
+def test_an_exception_that_leaves_a_dead_object_is_charged_once():
+    source = """
+    exception Gone;
+    interface I { Unit m(); }
+    class C implements I { Unit m() { if (True) { try { die Gone; } catch _ => skip; } } }
+    { I o = new C(); await o!m(); }"""
+    assert simulate(source).report().by_class["C"] == {"if": 1, "try": 1, "die": 1}
+
+
+def test_an_exception_that_leaves_deeply_nested_code_is_charged_once():
+    source = "{ " + "if (True) { " * 70 + "assert False;" + " }" * 71
+    assert simulate(source).report().by_kind == {"if": 70, "assert": 1}

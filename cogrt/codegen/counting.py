@@ -12,7 +12,7 @@ from collections.abc import Callable
 from cogrt.codegen import build
 from cogrt.codegen.build import call, constant, name
 from cogrt.codegen.expressions import ExpressionWriter, is_atom
-from cogrt.codegen.unit import Unit
+from cogrt.codegen.unit import NOWHERE, Unit
 from cogrt.runtime import counters
 from cogrt.runtime.image import Path
 from cogrt.syntax.source import Span
@@ -27,6 +27,12 @@ class Cost(ast.Constant):
     """A packed count. `cogrt compile` prints it as a sum of kinds."""
 
     _fields = ast.Constant._fields
+
+
+def _owing_nothing(statement: ast.stmt) -> ast.stmt:
+    """Without a line of its own it would get the enclosing `if`'s, and an exception would be charged that path."""
+    statement.lineno = NOWHERE
+    return statement
 
 
 class CountingWriter(ExpressionWriter):
@@ -49,13 +55,16 @@ class CountingWriter(ExpressionWriter):
     def settle(self) -> None:
         if self.pending:
             packed = Cost(counters.pack(kind for kind, _ in self.pending))
-            self.out += build.snippet("this.cost += COST", COST=packed)
+            self.bookkeep(*build.snippet("this.cost += COST", COST=packed))
             if self.unit.variant.recording:
-                self.out.append(ast.Expr(call("note_path", name("this"), constant(self.owed()))))
+                self.bookkeep(ast.Expr(call("note_path", name("this"), constant(self.owed()))))
             self.pending = ()
 
     def emit(self, span: Span, *statements: ast.stmt) -> None:
         self.out += [self.placed(statement, span) for statement in statements]
+
+    def bookkeep(self, *statements: ast.stmt) -> None:
+        self.out += map(_owing_nothing, statements)
 
     def write(self, span: Span, text: str, **parts: ast.expr | list[ast.stmt]) -> None:
         self.emit(span, *build.snippet(text, **parts))
@@ -93,7 +102,7 @@ class CountingWriter(ExpressionWriter):
         declaration: list[ast.stmt] = [ast.Nonlocal(list(dict.fromkeys(assigned)))] if assigned else []
         self._parts.append(build.function(identifier, [], declaration + body))
         waits = any(isinstance(node, ast.Yield) for node in nodes)
-        return [ast.Expr(ast.Yield(call(identifier)) if waits else call(identifier))]
+        return [_owing_nothing(ast.Expr(ast.Yield(call(identifier)) if waits else call(identifier)))]
 
     def finish(self, identifier: str, params: list[str], span: Span) -> ast.stmt:
         self.settle()

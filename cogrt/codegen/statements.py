@@ -129,7 +129,7 @@ class StatementWriter(EffectWriter):
 
     def _tick(self) -> None:
         if self.unit.variant.metered:
-            self.out.append(ast.Expr(call("tick")))
+            self.bookkeep(ast.Expr(call("tick")))
 
     def _if(self, node: tree.If, afterwards: Callable[[], None]) -> None:
         self.count("if", node.span)
@@ -209,7 +209,7 @@ class StatementWriter(EffectWriter):
         """Run statements, and keep what they throw in a variable. Handlers run outside Python's `except`."""
         thrown = name(self.names.fresh("thrown"))
         text = "try: BODY\nexcept Exception as error: THROWN = caught(this, error)\nelse: THROWN = None"
-        self.out += build.snippet(text, BODY=self.suite(fill, BLOCK), THROWN=thrown)
+        self.bookkeep(*build.snippet(text, BODY=self.suite(fill, BLOCK), THROWN=thrown))
         return thrown
 
     def _raise(self, thrown: ast.expr, span: Span) -> None:

@@ -12,6 +12,9 @@ from cogrt.codegen.errands import BriefErrands
 from cogrt.runtime.image import Path, Place
 from cogrt.syntax import tree
 
+NOWHERE = 1
+"""The line of generated code that stands for nothing in the source. There is no line 0."""
+
 
 class Variant(NamedTuple):
     recording: bool = False
@@ -34,8 +37,7 @@ class Unit:
             self.identifiers[function] = function.name if provided else self.globals.fresh(function.name)
         self.helpers: list[ast.stmt] = []
         self.paths: list[Path] = [()]
-        # Line 0 does not exist, and line 1 is for code that stands for nothing in the source.
-        self.places = [Place(program.classes[0].span, "", 0)] * 2
+        self.places = [Place(program.classes[0].span, "", 0)] * (NOWHERE + 1)
 
     def add_path(self, path: Path) -> int:
         if not path:

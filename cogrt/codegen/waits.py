@@ -14,7 +14,7 @@ class WaitWriter(CountingWriter):
     def begin_await(self, span: Span) -> None:
         self.settle()
         if self.unit.variant.recording:
-            self.out.append(ast.Expr(call("note_await", name("this"))))
+            self.bookkeep(ast.Expr(call("note_await", name("this"))))
         self.count("await", span)
 
     def claim(self, future: ast.expr, span: Span) -> None:

@@ -133,7 +133,10 @@ class Links:
     def send(self, process: int, batch: bytes) -> None:
         write = self._writers.get(process)
         if write is not None:
-            write(framed(batch))
+            try:  # noqa: SIM105
+                write(framed(batch))
+            except RuntimeError:
+                pass  # uvloop has closed the transport, and `lost` is about to hear of it.
         elif process in self._unsent:
             self._unsent[process].append(framed(batch))
         else:
@@ -220,7 +223,6 @@ class Links:
         self._strangers.pop(connection, None)
         self._connections.pop(connection, None)
         if proven and connection.process is not None and not self._closed:
-            self._writers[connection.process] = lambda _: None
             self.owner.link_failed(connection.process, ConnectionResetError(errno.ECONNRESET, "the connection closed"))
 
     def _keep_alive(self, connection: _Connection) -> None:

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
+from functools import cache
 
 from cogrt.endings import extended
 from cogrt.runtime import counters
@@ -18,6 +19,7 @@ class Unwinder:
         self._image = image
         self._owed = [counters.pack(kind for kind, _ in path) for path in image.paths]
         self._note_path = note_path
+        self._shown = cache(lambda line: str(image.places[line]))
 
     def __call__(self, error: Exception) -> Thrown:
         """Charge each frame that the error has left with the path that it had not counted yet."""
@@ -39,7 +41,7 @@ class Unwinder:
                 if routine:
                     (outermost if len(outermost) < _MOST_FRAMES else innermost).append(line)
             trace = trace.tb_next
-        thrown.stack = extended(thrown.stack, tuple(str(places[line]) for line in reversed([*outermost, *innermost])))
+        thrown.stack = extended(thrown.stack, tuple(self._shown(line) for line in reversed([*outermost, *innermost])))
         return thrown
 
     def _translated(self, error: Exception) -> Thrown:

@@ -60,7 +60,8 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
     import difflib
 
     by_lower = {candidate.lower(): candidate for candidate in sorted(known) if candidate != name}
-    close = difflib.get_close_matches(name.lower()[:100], by_lower, n=1, cutoff=0.7)
+    close = difflib.get_close_matches(name.lower()[:100], by_lower, n=5, cutoff=0.7)
+    close.sort(key=lambda candidate: sorted(candidate) != sorted(name.lower()))  # Swapped letters first.
     return f"did you mean `{by_lower[close[0]]}`?" if close else ""
 
 
