@@ -34,6 +34,10 @@ def read_report(path):
     return json.loads(Path(path).read_text())
 
 
+def counts_by_object(path):
+    return {each["id"]: each["by_kind"] for each in read_report(path)["objects"]}
+
+
 def eventually(probe, what):
     """For states that announce themselves in no other way, such as a counter or another process's end."""
     deadline = time.monotonic() + PATIENCE
@@ -47,6 +51,10 @@ def is_alive(process):
     with contextlib.suppress(psutil.NoSuchProcess):
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
     return False
+
+
+def all_end(processes):
+    eventually(lambda: not any(map(is_alive, processes)), "the processes end")
 
 
 def require(condition, what):
@@ -80,6 +88,9 @@ class Running:
         pipe = getattr(self.process, stream)
         assert select.select([pipe], [], [], PATIENCE)[0], f"no line came on {stream}"
         return pipe.readline().decode().rstrip("\n")
+
+    def type(self, line):
+        self.process.stdin.write(f"{line}\n".encode())
 
     def family(self):
         return self.process.children(recursive=True)

@@ -50,7 +50,8 @@ class _Writer:
     def call(self, operator, target=None):
         pick = self.chance.choice
         target = target or pick(["peer", "peer", "friend", "this"])
-        return f"{target}{operator}m{self.chance.randrange(_METHODS)}(fuel - 1, {pick(['peer', 'this', 'friend'])}, {pick(['f', 'g', 'kept'])})"
+        method = f"m{self.chance.randrange(_METHODS)}"
+        return f"{target}{operator}{method}(fuel - 1, {pick(['peer', 'this', 'friend'])}, {pick(['f', 'g', 'kept'])})"
 
     def block(self, depth, length=3):
         return "{\n" + "\n".join(self.statement(depth) for _ in range(self.chance.randint(1, length))) + "\n}"
@@ -87,13 +88,16 @@ class _Writer:
             (
                 1,
                 lambda: (
-                    f"switch ({self.number(1)}) {{ 0 => {self.block(depth - 1)} a => skip; {pick(['_', '1'])} => x = 1; }}"
+                    f"switch ({self.number(1)}) {{ 0 => {self.block(depth - 1)} a => skip; "
+                    f"{pick(['_', '1'])} => x = 1; }}"
                 ),
             ),
             (
                 4,
                 lambda: (
-                    f"try {self.block(depth - 1)} catch {{ Oops(1) => skip; {pick(['_', '_', 'Oops(_)'])} => {self.block(depth - 1, 1)} }}{pick(['', ' finally b = b + 1;'])}"
+                    f"try {self.block(depth - 1)} catch {{ Oops(1) => skip; "
+                    f"{pick(['_', '_', 'Oops(_)'])} => {self.block(depth - 1, 1)} }}"
+                    f"{pick(['', ' finally b = b + 1;'])}"
                 ),
             ),
         ]
@@ -102,14 +106,16 @@ class _Writer:
 
     def cls(self, name):
         methods = "\n".join(
-            f"Int m{index}(Int fuel, Actor peer, Fut<Int> f) {{ Int x = 0; Fut<Int> g = f; if (kept == null) kept = f;\n"
+            f"Int m{index}(Int fuel, Actor peer, Fut<Int> f) {{ "
+            "Int x = 0; Fut<Int> g = f; if (kept == null) kept = f;\n"
             f"if (fuel > 0) {self.block(2, 5)} else a = a + 1; return x + a; }}"
             for index in range(_METHODS)
         )
         init = self.chance.choice(["", "{ b = a + 1; }", "{ if (friend == null) friend = this; }"])
         recover = self.chance.choice(["", "recover { Oops(n) => b = n; }", *["recover { _ => a = 0; }"] * 4])
         run = self.chance.choice(["", "Unit run() { suspend; a = a + 1; }"])
-        return f"class {name}(Int a, Actor friend) implements Actor {{ Int b = 0; Fut<Int> kept;\n{init} {recover} {run}\n{methods} }}"
+        header = f"class {name}(Int a, Actor friend) implements Actor"
+        return f"{header} {{ Int b = 0; Fut<Int> kept;\n{init} {recover} {run}\n{methods} }}"
 
 
 def generate(seed):
