@@ -215,9 +215,8 @@ if __name__ == "__main__":
     args = parser.parse_args()
     if unknown := set(args.groups) - by_name.keys():
         parser.error(f"no such group: {', '.join(unknown)}")
-    print(
-        f"Python {platform.python_version()}, {platform.machine()}\n\n| Work | Measured | Figure | Target |\n| --- | --- | --- | --- |"
-    )
+    print(f"Python {platform.python_version()}, {platform.machine()}\n")
+    print("| Work | Measured | Figure | Target |\n| --- | --- | --- | --- |")
     for name in args.groups or by_name:
         for row in by_name[name](args):
             print(row, flush=True)

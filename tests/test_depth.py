@@ -100,7 +100,8 @@ def test_limits_are_stated(source, message, write):
 
 def test_huge_integers_are_read_sent_and_printed(output):
     digits = "7" * 100_000
-    source = f"interface I {{ Int same(Int n); }} class C implements I {{ Int same(Int n) {{ return n; }} }} {{ I o = new C(); Int n = await o!same({digits}); println(`$n$`); }}"
+    source = f"""interface I {{ Int same(Int n); }} class C implements I {{ Int same(Int n) {{ return n; }} }}
+    {{ I o = new C(); Int n = await o!same({digits}); println(`$n$`); }}"""
     assert output(source) == [digits]
 
 

@@ -42,7 +42,8 @@ Triple(max("a", "b"), min(Just(2), Nothing), max(False, True)) => Triple("b",Jus
 Triple(substr("Hello world", 6, 5), strlen("né"), intToString(-3)) => Triple("world",2,"-3")
 Label("x", Square(2))                       => Label("x",Square(2))
 Triple(side(Cube(3)), content(Box("a")), code(Oops(4))) => Triple(3,"a",4)
-list[Cons(1, Nil) < Nil, Cube(9) < Dot, Square(1) < Square(2), "B" < "a", False < True] => list[True,True,True,True,True]
+list[Cons(1, Nil) < Nil, Cube(9) < Dot, Square(1) < Square(2), "B" < "a", False < True] \
+    => list[True,True,True,True,True]
 list[set[] < set[1], set[1] < set[1, 2], set[1, 3] < set[2], map[] < map[Pair(1, 1)]] => list[True,True,True,True]
 list[same(Just(2), Just(4/2)), same(set[1, 2], set[2, 1]), same(Dot, Square(1))] => list[True,True,False]
 map[Pair(1, 1), Pair(2, 2)] == map[Pair(2, 2), Pair(1, 1)] => False
@@ -54,7 +55,8 @@ False && 1 / 0 == 1                         => False
 Pair(twice(double)(3), apply(toString)(1))  => Pair(12,"1")
 let Int k = 1 in countIf((Int x) => x > k)(list[1, 2, 3]) => 2
 foldl((Rat x, Rat sum) => sum + x / 2)(list[1, 2], 0) => 3/2
-Pair(foldl((Int x, String s) => s + toString(x))(range(1, 3), ""), foldr((Int x, String s) => s + toString(x))(range(1, 3), "")) => Pair("123","321")
+Pair(foldl((Int x, String s) => s + toString(x))(range(1, 3), ""), foldr((Int x, \
+    String s) => s + toString(x))(range(1, 3), "")) => Pair("123","321")
 map((List<Int> xs) => total(map(double)(xs)))(list[list[1], list[2, 3]]) => list[2,10]
 Pair(map(head)(list[list[1]]), filter(isJust)(list[Nothing, Just(1)])) => Pair(list[1],list[Just(1)])
 Triple(nth(list[1, 2], 1), without(list[1, 3, 3, 5], 3), appendright(copy(0, 2), 1)) => Triple(2,list[1,5],list[0,0,1])
@@ -63,17 +65,23 @@ Triple(fromJustDefault(Nothing, 1), isLeft(Left(1)), right(Right("r"))) => Tripl
 list[fstT(Triple(1, 2, 3)), trd(Triple(1, 2, 3)), snd(Pair(1, 2)), watchEx(4, "w")] => list[1,3,2,4]
 walk(Insert(2, set[3, 1, 3]))               => list[1,2,3]
 set[Pair(2, "a"), Pair(1, "b")]             => set[Pair(1,"b"),Pair(2,"a")]
-list[union(set[1], set[2]), intersection(set[1, 2], set[2]), difference(set[1, 2], set[2])] => list[set[1,2],set[2],set[1]]
+list[union(set[1], set[2]), intersection(set[1, 2], set[2]), difference(set[1, 2], set[2])] \
+    => list[set[1,2],set[2],set[1]]
 Triple(take(set[3, 2]), next(set[3, 2]), takeMaybe(remove(set[1], 1))) => Triple(2,Pair(set[3],2),Nothing)
 list[isSubset(set[1], set[1, 2]), hasNext(set[1]), emptySet(EmptySet), emptyMap(map[])] => list[True,True,True,True]
-put(put(map[Pair(2, "a"), Pair(1, "b"), Pair(2, "c")], 2, "x"), 0, "y") => map[Pair(2,"x"),Pair(1,"b"),Pair(2,"c"),Pair(0,"y")]
+put(put(map[Pair(2, "a"), Pair(1, "b"), Pair(2, "c")], 2, "x"), 0, "y") \
+    => map[Pair(2,"x"),Pair(1,"b"),Pair(2,"c"),Pair(0,"y")]
 keysOf(InsertAssoc(Pair(1, 0), insert(map[Pair(1, 1), Pair(3, 3)], Pair(2, 2)))) => list[1,2,1,3]
 lookup(removeKey(map[Pair(1, "a"), Pair(1, "b")], 1), 1) => Just("b")
-Triple(keys(map[Pair(2, 0), Pair(1, 0)]), values(map[Pair(2, 5), Pair(1, 6)]), lookupReverse(map[Pair(1, 9)], 9)) => Triple(set[1,2],list[5,6],Just(1))
+Triple(keys(map[Pair(2, 0), Pair(1, 0)]), values(map[Pair(2, 5), Pair(1, 6)]), lookupReverse(map[Pair(1, 9)], 9)) \
+    => Triple(set[1,2],list[5,6],Just(1))
 Triple(o, nobody, o > nobody)               => Triple(C#1,null,True)
-list[o implements J, o implements K, nobody implements I, (o as K) == null, (o as J) == o] => list[True,False,False,True,True]
-Triple(addDuration(now(), Duration(2)), deadline(), subtractFromDuration(Duration(3), 1)) => Triple(Time(2),InfDuration,Duration(2))
-list[durationLessThan(Duration(9), InfDuration), durationLessThan(InfDuration, InfDuration), timeDifference(Time(1), Time(3)) == 2] => list[True,False,True]
+list[o implements J, o implements K, nobody implements I, (o as K) == null, (o as J) == o] \
+    => list[True,False,False,True,True]
+Triple(addDuration(now(), Duration(2)), deadline(), subtractFromDuration(Duration(3), 1)) \
+    => Triple(Time(2),InfDuration,Duration(2))
+list[durationLessThan(Duration(9), InfDuration), durationLessThan(InfDuration, InfDuration), \
+    timeDifference(Time(1), Time(3)) == 2] => list[True,False,True]
 1 / 0                                       => DivisionByZeroException
 1 % 0                                       => DivisionByZeroException
 truncate(1 / 0)                             => DivisionByZeroException

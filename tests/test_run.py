@@ -8,12 +8,21 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from support.commands import COGRT, EXAMPLES, ONE_PROCESS, PLACEMENTS, Running, cogrt, eventually, is_alive, read_report
+from support.commands import (
+    COGRT,
+    EXAMPLES,
+    ONE_PROCESS,
+    PLACEMENTS,
+    Running,
+    all_end,
+    cogrt,
+    eventually,
+    is_alive,
+    read_report,
+)
+from support.programs import SPINNERS
 
 PRIMALITY = EXAMPLES / "paper" / "primality_low.cog"
-SPINNERS = """
-class Spinner { Unit run() { println("spinning"); while (True) skip; } }
-{ new Spinner(); new Spinner(); }"""
 anywhere = pytest.mark.parametrize(
     "flags", [(), ONE_PROCESS, (*ONE_PROCESS, "--seed", "1")], ids=["auto", "shared", "repeatable"]
 )
@@ -145,7 +154,7 @@ def test_nothing_outlives_the_launcher(number, status, write, tmp_path):
         os.killpg(run.process.pid, number)
         assert run.finish() == (status, "", "")
     if number == signal.SIGKILL:
-        eventually(lambda: not any(map(is_alive, family)), "the processes end")
+        all_end(family)
     else:
         assert read_report(report)["complete"] is False
     assert not any(map(is_alive, family)) and not folder.exists()
@@ -207,6 +216,15 @@ def test_readln_reads_the_launchers_stdin_from_any_cog(write):
     path = write("""interface I { String ask(); } class C implements I { String ask() { return readln(); } }
     { I o = new C(); String first = await o!ask(); println(`$first$|$readln()$|$readln()$|`); }""")
     assert cogrt("run", path, stdin="é one\r\ntwo").stdout == "é one|two||\n"
+
+
+@pytest.mark.parametrize("command", ["run", "reference"])
+def test_one_ctrl_d_ends_the_input_for_good(command, write):
+    keyboard, terminal = os.openpty()
+    os.write(keyboard, b"a\n\x04")
+    with Running(command, write("{ foreach (n in range(1, 3)) println(readln()); }"), stdin=terminal) as run:
+        assert run.finish() == (0, "a\n\n\n", "")
+    os.close(keyboard), os.close(terminal)
 
 
 def test_the_clock_limit_ends_an_endless_model(write):

@@ -125,7 +125,8 @@ def test_references_are_freed_in_any_order_and_never_early():
 def test_a_future_that_holds_itself_crosses_processes():
     source = """
     interface I { Destiny mine(); Bool same(Fut<Destiny> f); }
-    class C implements I { Destiny mine() { return destiny; } Bool same(Fut<Destiny> f) { Destiny d = f.get; return d == f; } }
+    class C implements I { Destiny mine() { return destiny; }
+        Bool same(Fut<Destiny> f) { Destiny d = f.get; return d == f; } }
     { I a = new C(); I b = new C(); Fut<Destiny> f = a!mine(); Bool early = await b!same(f);
       Bool late = await b!same(f); println(`$early$ $late$`); }"""
     assert outputs(source, range(200)) == {"True True\n"}
@@ -179,7 +180,8 @@ def test_a_guard_is_looked_at_only_after_its_fields_change():
         Unit serve() { served = served + 1; level = level; }
         Unit set(Int n) { level = n; }
     }
-    { I c = new C(); foreach (n in range(1, 50)) c!wait(n); foreach (n in range(1, 200)) await c!serve(); c!set(50); }"""
+    { I c = new C(); foreach (n in range(1, 50)) c!wait(n);
+      foreach (n in range(1, 200)) await c!serve(); c!set(50); }"""
     simulation = Simulation(cached_build(source, recording=False), 0, "pool", 1, recording=False)
     names = simulation._runtime(0).references.classes[1].m_wait.__globals__
     looks, watched = [], names["watched"]

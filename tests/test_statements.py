@@ -90,7 +90,8 @@ class C implements I {
     I o = new C();
     Fut<Unit> waiting = o!wait();
     try { Unit u = await o!ACTION; } catch e => println(toString(e));
-    try { Int n = await o!count(); println(toString(n)); } catch e => { println(toString(e)); try waiting.get; catch f => println(toString(f)); }
+    try { Int n = await o!count(); println(toString(n)); }
+    catch e => { println(toString(e)); try waiting.get; catch f => println(toString(f)); }
 }"""
 
 
@@ -128,7 +129,8 @@ def test_traits():
     interface I { String name(); }
     trait Base = { String name() { return "base"; } Unit unused() { skip; } }
     trait Loud = Base modifies { String name() { String s = original(); return s + "!"; } } removes Unit unused();
-    class A implements I { uses Loud modifies String name() { String s = original(); return prefix + s; }; String prefix = "a "; }
+    class A implements I { uses Loud modifies String name() { String s = original(); return prefix + s; };
+        String prefix = "a "; }
     class B implements I { uses Base adds { Unit other() { skip; } }; }
     { I a = new A(); I b = new B(); String x = a.name(); String y = b.name(); println(x + " " + y); }"""
     assert printed(source) == ["a base! base"]

@@ -12,7 +12,7 @@ from weakref import WeakValueDictionary
 from cogrt.check.signatures import Shape
 from cogrt.codegen.build import method_name
 from cogrt.endings import uncaught
-from cogrt.errors import UsageError
+from cogrt.errors import AbsError, UsageError
 from cogrt.interop.convert import Converter, Mismatch
 from cogrt.runtime.gateway import HANDLE, HOST_COG
 from cogrt.runtime.messages import HOST, Message
@@ -116,9 +116,8 @@ class Host:
     ) -> tuple[Value, ...]:
         names = [name for name, _ in params]
         if len(args) > len(names) or by_name.keys() != set(names[len(args) :]):
-            raise TypeError(
-                f"{callee} takes {plural(len(names), 'argument')} ({', '.join(names)}), and got {len(args) + len(by_name)}"
-            )
+            wanted = f"{plural(len(names), 'argument')} ({', '.join(names)})"
+            raise TypeError(f"{callee} takes {wanted}, and got {len(args) + len(by_name)}")
         given, values = dict(zip(names, args, strict=False)) | by_name, []
         for name, shape in params:
             try:
@@ -149,9 +148,12 @@ class Host:
         value, stack = outcome
         if stack is None:
             return self._converter.to_python(value, shape)
-        error = uncaught(value, stack, "the call")
-        error.value = self._converter.to_python(value, ("Exception",))
-        raise error
+        raise self.error_for(value, stack, "the call")
+
+    def error_for(self, thrown: Value, stack: tuple[str, ...], what_it_ended: str) -> AbsError:
+        error = uncaught(thrown, stack, what_it_ended)
+        error.value = self._converter.to_python(thrown, ("Exception",))
+        return error
 
     def close(self, reason: BaseException) -> None:
         self._end = reason

@@ -108,7 +108,10 @@ class System:
             Job(self.program.text, settings, claimable_by(index, settings), None, self._options.get("port_range"))
             for index in range(len(self._nodes))
         ]
-        await asyncio.gather(*(node.open(job, secret) for node, job in zip(self._nodes, jobs, strict=True)))
+        openings = [node.open(job, secret) for node, job in zip(self._nodes, jobs, strict=True)]
+        # All are waited for, since a node that is still opening cannot be closed.
+        for failure in filter(None, await asyncio.gather(*openings, return_exceptions=True)):
+            raise failure
         return settings
 
     async def _close_nodes(self) -> None:

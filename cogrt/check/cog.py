@@ -9,12 +9,13 @@ from collections.abc import Mapping
 
 from cogrt.check.defines import unknown_define
 from cogrt.check.program import Checked, number_sites
-from cogrt.check.signatures import Signatures
+from cogrt.check.signatures import Callable, Signatures
 from cogrt.errors import UsageError
 from cogrt.syntax import tree
 from cogrt.syntax.cog import CLASS_NAME, Param, parse_cog
 from cogrt.syntax.diagnostic import Diagnostic, did_you_mean, plural, refuse_if_any
 from cogrt.syntax.source import Source, Span
+from cogrt.values import data
 from cogrt.values.numbers import parse_integer
 
 _ARITHMETIC = ("+", "-", "*", "/", "%")
@@ -45,7 +46,9 @@ def check_cog(sources: list[Source], defines: Mapping[str, str]) -> Checked:
         checker.check(method)
     refuse_if_any(errors)
     sites = number_sites([cls])
-    return Checked([cls], [], main, prints_result, True, sites, dict(checker.params), Signatures({}, {}, {}), [])
+    failures = (data.DIVISION_BY_ZERO, data.NULL_POINTER, data.STACK_OVERFLOW, data.OBJECT_DEAD, data.WRONG_SORT)
+    signatures = Signatures({}, {tag: Callable([], ("Exception",)) for (tag,) in failures}, {})
+    return Checked([cls], [], main, prints_result, True, sites, dict(checker.params), signatures, [])
 
 
 def _written_return(method: tree.Method) -> tree.Return | None:

@@ -13,6 +13,7 @@ from cogrt.cli.main import say
 from cogrt.depth import allow_deep_recursion
 from cogrt.errors import UsageError, VerificationError
 from cogrt.interop.foreign import ForeignFunctions
+from cogrt.process.console import Input
 from cogrt.reference import trace as traces
 from cogrt.reference.evaluate import FRAMES_PER_CALL
 from cogrt.reference.machine import Observer
@@ -26,6 +27,7 @@ from cogrt.values.data import Value
 class _Streams:
     def __init__(self, foreign: ForeignFunctions | None) -> None:
         self._foreign = foreign
+        self._input = Input()
         self._started = time.monotonic()
 
     def write(self, group: Group, text: str) -> None:
@@ -37,7 +39,7 @@ class _Streams:
 
     def ask(self, group: Group, function: str, args: list[Value]) -> Value:
         if function == "readln":
-            return sys.stdin.buffer.readline().decode("utf-8-sig", "replace").removesuffix("\n").removesuffix("\r")
+            return self._input.read_line()
         if function == "ms_since_model_start":
             return int((time.monotonic() - self._started) * 1000)
         assert self._foreign is not None
@@ -88,9 +90,8 @@ def _recorded_program(args: Namespace, trace: traces.Trace) -> Program:
     from cogrt.syntax.source import read_sources
 
     if traces.program_digest(source.text for source in read_sources(args.paths)) != trace.program:
-        raise UsageError(
-            f"{args.replay} is a trace of another program, or another version: it was recorded from {', '.join(trace.files)}"
-        )
+        origin = f"it was recorded from {', '.join(trace.files)}"
+        raise UsageError(f"{args.replay} is a trace of another program, or another version: {origin}")
     given: list[tuple[str, object, object]] = [
         (f"-D {name}", value, trace.defines.get(name)) for name, value in args.defines
     ]
@@ -98,8 +99,7 @@ def _recorded_program(args: Namespace, trace: traces.Trace) -> Program:
     given.append(("--seed", args.seed and args.seed % (1 << 64), trace.seed))
     for flag, value, recorded in given:
         if value is not None and value != recorded:
-            raise UsageError(
-                f"{args.replay} is a trace of another run: there {flag} was {'not given' if recorded is None else recorded}"
-            )
+            there = "not given" if recorded is None else recorded
+            raise UsageError(f"{args.replay} is a trace of another run: there {flag} was {there}")
     args.main = trace.main
     return load_program(args, trace.defines)

@@ -8,13 +8,13 @@ from cogrt.cli.costing import Costing
 from cogrt.cli.loading import checked, load_program
 from cogrt.cli.main import explain, say
 from cogrt.cli.run import run_once
+from cogrt.cost.tables import summary
 from cogrt.depth import allow_deep_recursion
 from cogrt.errors import CogrtError, VerificationError
 from cogrt.process.console import Terminal
 from cogrt.reference.evaluate import FRAMES_PER_CALL
 from cogrt.reference.replay import Impossible
 from cogrt.reference.runs import replay
-from cogrt.syntax.diagnostic import plural
 
 
 def command(args: Namespace) -> None:
@@ -33,8 +33,7 @@ def command(args: Namespace) -> None:
         if difference := first_difference(program, result, error):
             raise VerificationError(f"{name} differs from the source semantics\n  {difference}")
         cost = result.cost
-        counts = f"{plural(cost.instructions, 'instruction')} on {plural(cost.objects_created, 'object')} in {plural(len(cost.processes), 'process')}"
-        say(f"verified {name}: {counts}; counts, results and output agree with the reference machine")
+        say(f"verified {name}: {summary(cost)}; counts, results and output agree with the reference machine")
         costing.enforce(cost)
 
 

@@ -62,6 +62,8 @@ def _connect(address: str) -> None:
         if address != "auto":
             # Ray itself would keep trying for minutes.
             socket.create_connection((host.strip("[]"), int(port)), _CONNECT_SECONDS).close()
+        # Ray prints its own alarms on stdout, which belongs to the program, and has no public switch for that.
+        ray._private.worker._worker_logs_enabled = False
         ray.init(address=address, log_to_driver=False, logging_level=logging.ERROR)
     except Exception as error:
         reason = getattr(error, "strerror", None) or str(error).strip().partition("\n")[0]

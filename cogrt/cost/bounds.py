@@ -81,7 +81,8 @@ def load_bounds(path: str, parameters: Mapping[str, int | float], sites: list[tu
 
 def require_within(bounds: list[Bound], report: Report, model: CostModel) -> None:
     lines = [
-        f"bound exceeded: {bound} used {plain(used):,} {model.name}, and {bound.formula} allows {plain(bound.allowed):,}"
+        f"bound exceeded: {bound} used {plain(used):,} {model.name}, "
+        f"and {bound.formula} allows {plain(bound.allowed):,}"
         for bound in bounds
         if (used := bound.used(report, model)) > bound.allowed
     ]

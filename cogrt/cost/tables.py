@@ -27,24 +27,26 @@ def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
     )
 
 
+def summary(report: Report) -> str:
+    total = f"{plural(report.instructions, 'instruction')} on {plural(report.objects_created, 'object')}"
+    if report.await_retries is None:
+        return f"{total} in {plural(len(report.processes), 'process')}"
+    return f"{total}, and {report.await_retries:,} await retries"
+
+
 def cost_table(report: Report, model: CostModel) -> str:
-    weighted = model is not STEPS
+    weighted, on_cluster = model is not STEPS, len({each.node for each in report.processes}) > 1
     candidates = {each.key: each for each in (*report.costliest, *(report.objects if weighted else ()))}
     rows = []
     for each in sorted(candidates.values(), key=lambda each: (-model.cost(each.by_kind), each.key))[:ROWS]:
         kinds = sorted(each.by_kind.items(), key=lambda item: -item[1])[:3]
         mostly = ", ".join(f"{kind} {count:,}" for kind, count in kinds)
-        rows.append(
-            [each.id, each.cog, str(each.pid), each.instructions, *[plain(model.cost(each.by_kind))] * weighted, mostly]
-        )
-    total = f"{plural(report.instructions, 'instruction')} on {plural(report.objects_created, 'object')}"
-    if report.await_retries is None:
-        total += f" in {plural(len(report.processes), 'process')}"
-    else:
-        total += f", and {report.await_retries:,} await retries"
-    lines = [table(["object", "cog", "pid", "instructions", *[model.name] * weighted, "mostly"], rows)]
+        where = [each.cog, *[each.node] * on_cluster, str(each.pid)]
+        rows.append([each.id, *where, each.instructions, *[plain(model.cost(each.by_kind))] * weighted, mostly])
+    header = ["object", "cog", *["node"] * on_cluster, "pid", "instructions", *[model.name] * weighted, "mostly"]
+    lines = [table(header, rows)]
     lines.append(
-        total
+        summary(report)
         + f"; {plain(model.cost(report.by_kind)):,} under {model.name}" * weighted
         + " (incomplete)" * (not report.complete)
     )

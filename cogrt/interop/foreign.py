@@ -106,7 +106,8 @@ class ForeignFunctions:
             )
         if not self._is_data([signature.result, *(shape for _, shape in signature.params)]):
             raise UsageError(
-                f"the foreign function `{name}` must take and give data of known types: no objects, futures or type parameters"
+                f"the foreign function `{name}` must take and give data of known types: "
+                "no objects, futures or type parameters"
             )
         if inspect.iscoroutinefunction(function):
             raise UsageError(f"`{name}` in {where} is async; a foreign function is an ordinary one")

@@ -44,6 +44,28 @@ def _write_all(descriptor: int, data: bytes) -> None:
             select.select([], [descriptor], [])
 
 
+class Input:
+    """The real stdin. After its end every line is empty, also on a terminal, which would ask again."""
+
+    def __init__(self) -> None:
+        self._unread = bytearray()
+        self._ended = False
+
+    def read_line(self) -> str:
+        while not self._ended and b"\n" not in self._unread:
+            try:
+                data = os.read(0, 1 << 16)
+            except BlockingIOError:
+                select.select([0], [], [])
+                continue
+            except OSError:
+                data = b""
+            self._unread += data
+            self._ended = not data
+        line, _, self._unread = self._unread.partition(b"\n")
+        return line.decode("utf-8-sig", "replace").removesuffix("\r")
+
+
 class Terminal:
     """The real stdin, stdout and stderr, with a status line that keeps out of the output's way."""
 
@@ -52,7 +74,7 @@ class Terminal:
         self.failure: OSError | None = None
         self._writer, self._reader = _Helper(), _Helper()
         self._backlog = 0
-        self._unread = bytearray()
+        self._input = Input()
         self._lines: list[str] | None = None
         self._lines_given = self._reading = 0
         self._status_shown = self._mid_line = False
@@ -118,19 +140,11 @@ class Terminal:
 
     def _next_line(self) -> str:
         if self._lines is None:
-            return self._read_line()
+            return self._input.read_line()
         if self._lines_given == len(self._lines):
-            self._lines.append(self._read_line())
+            self._lines.append(self._input.read_line())
         self._lines_given += 1
         return self._lines[self._lines_given - 1]
-
-    def _read_line(self) -> str:
-        """At the end of the input, every line is empty."""
-        with contextlib.suppress(OSError):
-            while b"\n" not in self._unread and (data := os.read(0, 1 << 16)):
-                self._unread += data
-        line, _, self._unread = self._unread.partition(b"\n")
-        return line.decode("utf-8-sig", "replace").removesuffix("\r")
 
 
 class Captured:

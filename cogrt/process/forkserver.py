@@ -24,7 +24,7 @@ from cogrt.depth import allow_deep_recursion
 from cogrt.process.job import Job, check_text, job_from, packed, unpacker
 from cogrt.process.limits import allow_many_files
 from cogrt.process.links import Address
-from cogrt.process.worker import work
+from cogrt.process.worker import ORPHANED, work
 
 STARTED, REFUSED, ENDED = "started", "refused", "ended"
 _SLOT = struct.Struct("i")
@@ -141,8 +141,10 @@ class _ForkServer:
 
     def _reap(self) -> None:
         while self._children and (ended := os.waitpid(-1, os.WNOHANG))[0]:
-            process = self._children.pop(ended[0])
-            self._channel.sendall(packed((ENDED, process, os.waitstatus_to_exitcode(ended[1]))))
+            process, status = self._children.pop(ended[0]), os.waitstatus_to_exitcode(ended[1])
+            if status == ORPHANED:
+                sys.exit()  # On a node that is cut off, nobody else will say that the run is over.
+            self._channel.sendall(packed((ENDED, process, status)))
 
     def _clean_up(self) -> None:
         signal.pthread_sigmask(signal.SIG_BLOCK, (signal.SIGINT, signal.SIGTERM, signal.SIGHUP))

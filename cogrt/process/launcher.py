@@ -6,7 +6,7 @@ import signal
 from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
-from cogrt.endings import WaitGraph, clock_note, uncaught
+from cogrt.endings import WaitGraph, clock_note
 from cogrt.errors import AbsError, CogrtError, DeadlockError, LimitError, ProcessLostError
 from cogrt.process.limits import limit_error
 from cogrt.process.links import Address, Links
@@ -35,6 +35,8 @@ class Console(Protocol):
 
 class Host(Naming, Protocol):
     def answer(self, future: int, value: Value, stack: tuple[str, ...] | None) -> None: ...
+
+    def error_for(self, thrown: Value, stack: tuple[str, ...], what_it_ended: str) -> AbsError: ...
 
 
 class Process:
@@ -213,7 +215,7 @@ class Launcher:
     def _main_ended(self, name: str, exception: Value, stack: tuple[str, ...] | None) -> None:
         self._main_running = False
         if stack is not None:
-            self._main_error = uncaught(exception, stack, f"the main block of {name}")
+            self._main_error = self._host.error_for(exception, stack, f"the main block of {name}")
             asyncio.get_running_loop().call_later(GRACE_SECONDS, self.end, self._main_error)
 
     def _on_quiet(self, how: Quiet, graph: WaitGraph) -> None:

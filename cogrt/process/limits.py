@@ -10,7 +10,7 @@ _FEWER = "or use fewer processes with --processes"
 _ADVICE = {
     errno.EMFILE: f"out of file descriptors; raise the limit with `ulimit -n`, {_FEWER}",
     errno.ENFILE: f"the machine is out of file descriptors; raise fs.file-max with sysctl, {_FEWER}",
-    errno.EAGAIN: f"cannot start another process; raise the limit with `ulimit -u` (in a container, pids.max), {_FEWER}",
+    errno.EAGAIN: f"cannot start another process; raise the limit with `ulimit -u` (a container's pids.max), {_FEWER}",
     errno.ENOMEM: f"not enough memory to start another process; free some, {_FEWER}",
     errno.EADDRINUSE: f"no free port is left for another process; widen --port-range, {_FEWER}",
 }

@@ -25,6 +25,8 @@ from cogrt.runtime.runtime import Runtime
 from cogrt.runtime.settings import Services
 from cogrt.values.data import Value
 
+ORPHANED = 69
+"""The exit status of a process that has lost the launcher."""
 _SLICE_SECONDS = 0.004
 """Of CPU time, so an idle process gets no signal."""
 _CALM_SECONDS = 0.002
@@ -204,7 +206,7 @@ class _Worker:
 
     def link_failed(self, process: int, error: OSError) -> None:
         if process == LAUNCHER:
-            os._exit(0)
+            os._exit(ORPHANED)
         if limit := limit_error(error):
             self.fail(limit)
         else:

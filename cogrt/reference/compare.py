@@ -57,7 +57,7 @@ class Witness:
             )
             here, there = outcome if future.resolved else "nothing", self._trace.results.get(key, "nothing")
             if here != there:
-                yield f"{task.target.name} at {task.origin}: its call gave {there} in the run, and {here} on the reference machine"
+                yield _contrast(f"{task.target.name} at {task.origin}: its call gave", there, here)
         yield from self._in_output()
 
     def _in_statements(self, renamed: dict[str, str]) -> Iterator[str]:
@@ -92,17 +92,21 @@ class Witness:
             log = self._trace.cogs.get(cog)
             for there, here in zip_longest(log.output if log else (), self._output.get(cog, ())):
                 if here is None:
-                    yield f"COG {show_id(cog)} printed {_quoted(there)} in the run, and nothing on the reference machine"
+                    yield _contrast(f"COG {show_id(cog)} printed", _quoted(there), "nothing")
                 elif here[0] != there:
-                    yield f"{here[1].name} at {here[2]} printed {_quoted(there)} in the run, and {_quoted(here[0])} on the reference machine"
+                    yield _contrast(f"{here[1].name} at {here[2]} printed", _quoted(there), _quoted(here[0]))
 
 
 def _quoted(text: str | None) -> str:
     return "nothing" if text is None else f'"{show_briefly(text)}"'
 
 
+def _contrast(what: str, there: str, here: str) -> str:
+    return f"{what} {there} in the run, and {here} on the reference machine"
+
+
 def _counted(what: str, there: int, here: int) -> str:
-    return f"{what}: counted {there:,} in the run, and {here:,} on the reference machine"
+    return _contrast(f"{what}: counted", f"{there:,}", f"{here:,}")
 
 
 def _in_kinds(who: str, there: Counts, here: Counts) -> Iterator[str]:

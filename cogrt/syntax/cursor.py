@@ -149,9 +149,11 @@ class Cursor:
 
     def expression(self, weakest: int = 1) -> tree.Expr:
         depth = self.depth
-        self.descend()
+        if weakest == 1:
+            self.descend()  # An operand's level is counted at its operator.
         start = self.token.span
         if self.token.kind in ("!", "-"):
+            self.descend()
             operator = self.advance().kind
             operand = self.expression(7)
             left: tree.Expr = tree.Unary(self.since(start), operator, operand)

@@ -1,0 +1,72 @@
+"""Python functions that ABS calls."""
+
+import math
+
+import pytest
+from support.commands import ONE_PROCESS, cogrt, read_report
+
+import cogrt as api
+
+
+def test_a_function_runs_in_its_cogs_process_and_its_results_are_replayed(write, tmp_path):
+    module = write("import os\ndef pid(): return os.getpid()", "mine.py")
+    path = write("def Int pid() = builtin; class C { Unit run() { println(toString(pid())); } } { new C(); }")
+    done = cogrt("verify", path, "--foreign", module, "--cost-report", tmp_path / "cost.json")
+    assert int(done.stdout) == read_report(tmp_path / "cost.json")["objects"][1]["pid"]
+
+
+@pytest.mark.parametrize(
+    ("body", "reason"),
+    [
+        ("return 'high'", "score returned the wrong type: expected Float, got str 'high'"),
+        ("return 1 / 0", "score raised ZeroDivisionError: division by zero (mine.py:1)"),
+        ("raise SystemExit(3)", "score raised SystemExit: 3 (mine.py:1)"),
+    ],
+)
+@pytest.mark.parametrize("command", ["verify", "reference"])
+def test_a_failure_is_an_abs_exception(command, body, reason, write):
+    path = write("""def Float score(String text) = builtin;
+    { try { Float f = score("a"); } catch ForeignException(reason) => println(reason); }""")
+    assert cogrt(command, path, "--foreign", write(f"def score(text): {body}", "mine.py")).stdout == reason + "\n"
+
+
+@pytest.mark.parametrize(
+    ("module", "message"),
+    [
+        (None, "--foreign"),
+        ("def scor(text): pass", "did you mean `scor`"),
+        ("def score(): pass", "cannot take 1 argument"),
+        ("async def score(text): pass", "is async"),
+        ("def score(", "SyntaxError"),
+        ("import absent", "No module named 'absent' (mine.py:1)"),
+    ],
+)
+def test_a_function_that_cannot_be_called_is_an_error_before_the_run(module, message, write):
+    flags = () if module is None else ("--foreign", write(module, "mine.py"))
+    done = cogrt("run", write('def Float score(String text) = builtin; { println("started"); }'), *flags, status=2)
+    assert done.stdout == "" and message in done.stderr
+
+
+def test_a_call_that_blocks_stops_only_its_own_cog(write):
+    module = write("import threading\ndef forever(): threading.Event().wait()", "mine.py")
+    path = write("""def Unit forever() = builtin;
+    interface I { Unit hang(); Unit other(); }
+    class C implements I { Unit hang() { forever(); } Unit other() { println("served"); } }
+    { I a = new C(); I b = new C(); a!hang(); await b!other(); assert False; }""")
+    assert cogrt("run", path, "--foreign", module, *ONE_PROCESS, status=1).stdout == "served\n"
+
+
+def test_user_types_cross_as_dataclasses(write):
+    module = write(
+        "from dataclasses import dataclass\n@dataclass\nclass Point:\n  x: int\n  y: int\n"
+        "def flip(points): return [Point(each.y, each.x) for each in points]",
+        "mine.py",
+    )
+    path = write("""data Point = Point(Int x, Int y); def List<Point> flip(List<Point> points) = builtin;
+    { println(toString(flip(list[Point(1, 2)]))); }""")
+    assert cogrt("verify", path, "--foreign", module).stdout == "list[Point(2,1)]\n"
+
+
+def test_load_takes_a_module(write):
+    program = api.load(write("def Int gcd(Int a, Int b) = builtin; { println(toString(gcd(12, 18))); }"), foreign=math)
+    assert api.run(program).output == "6\n"
