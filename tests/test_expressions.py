@@ -94,7 +94,10 @@ substr("ab", 1, 2)                          => InvalidArgumentException("substr 
 """
 
 
-@pytest.mark.parametrize(("expression", "text"), [line.rsplit(" => ", 1) for line in TABLE.strip().splitlines()])
+ROWS = TABLE.replace("\\\n   ", "").strip().splitlines()
+
+
+@pytest.mark.parametrize(("expression", "text"), [line.rsplit(" => ", 1) for line in ROWS])
 def test_value(expression, text):
     main = f"{{ I o = new local C(); I nobody; try println(toString({expression})); catch e => println(toString(e)); }}"
     assert printed(DECLARATIONS + main) == [text]

@@ -5,6 +5,7 @@ import pty
 import re
 import signal
 import subprocess
+from itertools import pairwise
 from random import Random
 
 import pytest
@@ -75,7 +76,7 @@ def test_an_object_that_turns_costly_late_gets_a_series_and_nothing_goes_down(wr
         {tuple(each.labels.values()): each.value for each in samples(text, "object_instructions_total")}
         for text in scrapes
     ]
-    assert all(value >= before.get(key, 0) for before, after in zip(series, series[1:]) for key, value in after.items())
+    assert all(value >= before.get(key, 0) for before, after in pairwise(series) for key, value in after.items())
     assert all(
         len({each.labels["object"] for each in samples(text, "object_instructions_total")} - {"other"}) == 5
         for text in scrapes

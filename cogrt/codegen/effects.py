@@ -56,8 +56,8 @@ class EffectWriter(WaitWriter):
         cls = name(self.unit.identifiers[errand.new.cls])
         fields = build.row(*self.expressions(errand.new.args)) if needs_fresh_fields(errand) else constant(None)
         method = build.attribute(cls, build.method_name(errand.method.name))
-        args = self.expressions(errand.call.args)
-        return call("errand", name("this"), cls, constant(errand.new.site), fields, method, *args)
+        args = build.row(*self.expressions(errand.call.args))
+        return call("errand", name("this"), cls, constant(errand.new.site), fields, method, args)
 
     def _operands(self, node: tree.MethodCall) -> list[ast.expr]:
         args = build.row(*self.expressions(node.args))

@@ -23,6 +23,8 @@ GRACE_SECONDS = 1
 """After an exception has left the main block, the other tasks may go on for this long."""
 _SAMPLE_SECONDS = 0.5
 _LAST_SAMPLE_SECONDS = 3
+_LOAD_SECONDS_EACH = 0.001
+"""Every process hears which are busy, so the more there are, the longer such news is gathered."""
 _COGS_NAMED = 8
 
 
@@ -73,7 +75,7 @@ class Launcher:
         self._links = Links(LAUNCHER, secret, self, self._start)
         self._outboxes: dict[int, list[Message]] = {}
         self._busy: set[int] = set()
-        self._main_running = self._ends_when_quiet = self._losing = False
+        self._main_running = self._ends_when_quiet = self._losing = self._load_changed = False
         self._main_error: AbsError | None = None
         self._quiet: tuple[Quiet, WaitGraph] | None = (Quiet.NOTHING_TO_DO, WaitGraph([]))
 
@@ -157,8 +159,14 @@ class Launcher:
     def _set_busy(self, process: int, busy: bool) -> None:
         if busy != (process in self._busy) and self._settings.placement != "dedicated":
             self._busy ^= {process}
-            for each in self.processes:
-                self._send(each, (kinds.LOADED, sorted(self._busy)))
+            if not self._load_changed:
+                self._load_changed = True
+                asyncio.get_running_loop().call_later(_LOAD_SECONDS_EACH * len(self.processes), self._tell_load)
+
+    def _tell_load(self) -> None:
+        self._load_changed, news = False, (kinds.LOADED, sorted(self._busy))
+        for each in () if self.ended.done() else self.processes:
+            self._send(each, news)
 
     # Processes
 

@@ -18,10 +18,11 @@ from cogrt.values.identity import first_id
 
 
 def bind_errand(scheduler: Scheduler, ledger: Ledger, placement: Placement, actions: Actions) -> Callable[..., Future]:
+    allocate = object.__new__
     spares: list[Any] = [None] * len(ledger.created)
     created, freed_cost, recorder = ledger.created, ledger.freed_cost, scheduler.recorder
 
-    def errand(this: ActiveObject, cls: Any, site: int, fields: Args | None, method: Any, *args: Any) -> Future:
+    def errand(this: ActiveObject, cls: Any, site: int, fields: Args | None, method: Any, args: Args) -> Future:
         """`fields` are the class's arguments, or None if the method reads no field that it has not assigned."""
         cog, spare = this.cog, spares[site]
         if spare is None or cog.queue is not None or cog.stirred is not None:
@@ -29,8 +30,10 @@ def bind_errand(scheduler: Scheduler, ledger: Ledger, placement: Placement, acti
         spares[site] = None  # The task may be paused while it uses the object.
         spare.id = object_id = cog.next_object or first_id(cog.id)
         cog.next_object = object_id + 1
-        reply = Future(cog.next_call or first_id(cog.id))
-        cog.next_call = reply.id + 1
+        reply = allocate(Future)  # Entering `__init__` would add 6% to the errand.
+        reply.id = future_id = cog.next_call or first_id(cog.id)
+        reply.deadline = reply.error = reply.waiters = None
+        cog.next_call = future_id + 1
         created[site] += 1
         if fields is not None:
             spare.__init__(*fields)
@@ -38,7 +41,13 @@ def bind_errand(scheduler: Scheduler, ledger: Ledger, placement: Placement, acti
             spare.cog = Cog(object_id, False)
             recorder.ran(spare, reply)
         try:
-            reply.value = method(spare, *args)
+            # CPython enters a call with `*` through C, which would add a tenth to the errand.
+            if len(args) == 2:
+                reply.value = method(spare, args[0], args[1])
+            elif len(args) == 1:
+                reply.value = method(spare, args[0])
+            else:
+                reply.value = method(spare, *args)
         except Exception as error:
             fail(spare, reply, error)
             return reply

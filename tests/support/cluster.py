@@ -90,7 +90,8 @@ class Cluster(contextlib.ExitStack):
 
     def cut_off(self, node):
         """Its packets vanish, as when a cable between two switches is pulled: neither end is told."""
-        self.nodes[0].ip("link", "set", f"port{self.nodes.index(node) + 1}", "nomaster")
+        self.nodes[0].ip("link", "add", "nowhere", "type", "bridge")
+        self.nodes[0].ip("link", "set", f"port{self.nodes.index(node) + 1}", "master", "nowhere")
 
 
 if __name__ == "__main__":
