@@ -54,7 +54,7 @@ def primes(args):
 def hanoi(args):
     yield versus(
         "hanoi, n=24, against plain Python",
-        *medians(args.repeat, cogrt("hanoi.cog", 0), rival("hanoi.py", 0, 24)),
+        *medians(args.repeat, cogrt("hanoi.cog", 2**24 - 1), rival("hanoi.py", 2**24 - 1, 24)),
         most=2,
     )
 

@@ -3,14 +3,13 @@
 import sys
 
 
-def shift(source, target, spare, height):
-    outcome = 0
+def shift(height, source, target, spare):
+    moves = 0
     if height > 0:
-        lower = height - 1
-        outcome = shift(source, spare, target, lower)
-        lower = height - 1
-        outcome = shift(spare, target, source, lower)
-    return outcome
+        moves = shift(height - 1, source, spare, target)
+        later = shift(height - 1, spare, target, source)
+        moves = moves + 1 + later
+    return moves
 
 
-print(shift(1, 3, 2, int(sys.argv[1])))
+print(shift(int(sys.argv[1]), 1, 3, 2))

@@ -46,13 +46,14 @@ def plot(panels: Sequence[Panel], file_format: str) -> bytes:
     rows = -(-len(panels) // columns)
     figure = Figure(figsize=(6 * columns, 4 * rows), layout="constrained")
     for index, panel in enumerate(panels, 1):
-        _draw(figure.add_subplot(rows, columns, index), panel)
+        lines = _draw(figure.add_subplot(rows, columns, index), panel)
+    figure.legend(handles=lines, loc="outside lower center", ncols=3, frameon=False)
     image = io.BytesIO()
     figure.savefig(image, format=file_format, dpi=90)
     return image.getvalue()
 
 
-def _draw(left: Any, panel: Panel) -> None:
+def _draw(left: Any, panel: Panel) -> Any:
     from matplotlib.ticker import EngFormatter
 
     values, _, costs, bounds, medians, _, _ = zip(*panel.points, strict=True)
@@ -75,4 +76,4 @@ def _draw(left: Any, panel: Panel) -> None:
     for axis in (left, right):
         axis.set_ylim(0, axis.get_ylim()[1] * 1.05)
     left.grid(alpha=0.3)
-    right.legend(handles=lines, loc="upper left")
+    return lines

@@ -20,7 +20,7 @@ from cogrt.values.identity import first_id
 def bind_errand(scheduler: Scheduler, ledger: Ledger, placement: Placement, actions: Actions) -> Callable[..., Future]:
     allocate = object.__new__
     spares: list[Any] = [None] * len(ledger.created)
-    created, freed_cost, recorder = ledger.created, ledger.freed_cost, scheduler.recorder
+    created, keeps_rows, recorder = ledger.created, ledger.keeps_rows, scheduler.recorder
 
     def errand(this: ActiveObject, cls: Any, site: int, fields: Args | None, method: Any, args: Args) -> Future:
         """`fields` are the class's arguments, or None if the method reads no field that it has not assigned."""
@@ -54,10 +54,8 @@ def bind_errand(scheduler: Scheduler, ledger: Ledger, placement: Placement, acti
         reply.done = True
         if recorder is not None:
             recorder.resolved(reply, reply.value, None)
-        if ledger.keeps_rows:
-            ledger.remember_errand(spare)
-        freed_cost[site] += spare.cost
-        spare.cost = 0
+        if keeps_rows:  # Otherwise the counts pile up on the spare, where samples find them.
+            ledger.end_errand(spare)
         spares[site] = spare
         return reply
 
@@ -65,6 +63,7 @@ def bind_errand(scheduler: Scheduler, ledger: Ledger, placement: Placement, acti
         if spares[site] is None and placement.settled[site]:
             spare = spares[site] = cls(*fields)
             spare.id, spare.site, spare.cost, spare.gates, spare.cog = -1, site, 0, None, Cog(-1, False)
+            ledger.spares.add(spare)
         return actions.call(this, actions.new(this, cls, fields, site), method, args)
 
     def fail(spare: ActiveObject, reply: Future, error: Exception) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from heapq import heappush, heappushpop, nlargest
 from typing import NamedTuple
-from weakref import ref
+from weakref import WeakSet, ref
 
 from cogrt.runtime.counters import instructions
 from cogrt.runtime.objects import ActiveObject, Cog
@@ -33,6 +33,7 @@ class Ledger:
         self.created = [0] * sites
         self.freed_cost = [0] * sites
         self.live: list[ref[ActiveObject]] = []
+        self.spares: WeakSet[ActiveObject] = WeakSet()
         self.next_chore = 0
         """The length of `live` at which `chore` is due. Creating an object makes no other test."""
         self.keeps_rows = bool(settings.listed_objects or settings.costliest_objects)
@@ -62,10 +63,12 @@ class Ledger:
             self._listed[newcomer.id] = (self._time(), None)
         return is_early
 
-    def remember_errand(self, spare: ActiveObject) -> None:
+    def end_errand(self, spare: ActiveObject) -> None:
         if self.list_if_early(spare) or instructions(spare.cost) > self._threshold:
             spare.cog = Cog(spare.id, False)
             self._remember(spare)
+        self.freed_cost[spare.site] += spare.cost
+        spare.cost = 0
 
     def finaliser(self) -> Callable[[ActiveObject], None]:
         """The `__del__` of the program's classes."""
@@ -94,8 +97,9 @@ class Ledger:
 
     def sample(self, living: list[ActiveObject], followed: Iterable[int], last: bool, gauges: dict[str, int]) -> Sample:
         """`living` keeps every object that has not been freed yet, so none is counted twice or missed."""
+        counted = [*living, *self.spares]
         cost = list(self.freed_cost)
-        for this in living:
+        for this in counted:
             cost[this.site] += this.cost
         wanted = set(followed)
         rows = {row.id: row for _, row in self._costliest_freed}
