@@ -117,6 +117,8 @@ def cores(args):
     )
     for (work, (_, least)), time in zip(cases.items(), times, strict=True):
         yield versus(f"{work}, against one process", time, alone, least=least)
+    plain = medians(args.repeat, *(rival("spin.py", 2 * turns, 2 * turns, processes) for processes in (2, 1)))
+    yield versus("For scale: plain Python in two processes, against one", *plain)
 
 
 def start_up(args):

@@ -163,6 +163,18 @@ def test_a_lost_node_ends_the_run(fault, own_cluster, write, tmp_path):
     all_end(family)
 
 
+def test_a_cut_between_two_nodes_is_noticed_though_the_launcher_reaches_both(write):
+    with new_cluster() as cluster:
+        head, *workers = (cluster.add_node(cores) for cores in (0, 1, 1))
+        with started(head, write(WAITS_FOR_INPUT)) as run:
+            assert run.line() == "ready"
+            cluster.keep_apart(*workers)
+            run.type("go")
+            status, out, err = run.finish()
+        assert (status, out) == (4, "go\n") and "the link to it from process" in err
+        assert not ours_on(*cluster.nodes)
+
+
 def test_a_process_that_is_stopped_for_long_is_no_fault(cluster, write):
     """Longer than a cut link may be silent, which the run measures on its own clock."""
     path = write("""

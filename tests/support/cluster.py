@@ -69,12 +69,15 @@ class Cluster(contextlib.ExitStack):
         self._ray(node, settings, "start", *role, *sizes, f"--node-ip-address={node.address}", "--disable-usage-stats")
         return node
 
+    def _port(self, node):
+        return f"port{self.nodes.index(node)}"
+
     def _wire(self, node):
         head = self.nodes[0]
         if node is head:
             head.ip("link", "add", "wire", "type", "bridge")
         else:
-            port = f"port{len(self.nodes)}"
+            port = self._port(node)
             head.ip("link", "add", port, "type", "veth", "peer", "name", "wire", "netns", node.namespace)
             head.ip("link", "set", port, "master", "wire", "up")
         node.ip("address", "add", f"{node.address}/24", "dev", "wire")
@@ -88,10 +91,15 @@ class Cluster(contextlib.ExitStack):
             log.seek(0)
             assert status == 0, log.read()
 
+    def keep_apart(self, *nodes):
+        """They still reach the head, but not each other."""
+        for node in nodes:
+            self.nodes[0].ip("link", "set", self._port(node), "type", "bridge_slave", "isolated", "on")
+
     def cut_off(self, node):
         """Its packets vanish, as when a cable between two switches is pulled: neither end is told."""
         self.nodes[0].ip("link", "add", "nowhere", "type", "bridge")
-        self.nodes[0].ip("link", "set", f"port{self.nodes.index(node) + 1}", "master", "nowhere")
+        self.nodes[0].ip("link", "set", self._port(node), "master", "nowhere")
 
 
 if __name__ == "__main__":
