@@ -51,6 +51,7 @@ class _Connection(asyncio.Protocol):
         poll = select.poll()
         poll.register(self._descriptor, select.POLLIN)
         self._readable = poll.poll
+        self._links.opened(self)
         assert self._handshake is not None
         if opening := self._handshake.opening():
             transport.write(opening)
@@ -155,9 +156,7 @@ class Links:
         loop = asyncio.get_running_loop()
 
         def protocol() -> _Connection:
-            connection = _Connection(self, Handshake(self._secret, self._process), process)
-            self._connections[connection] = None
-            return connection
+            return _Connection(self, Handshake(self._secret, self._process), process)
 
         try:
             # A listener under siege drops those who are slow to prove themselves, so a drop is worth a retry.
@@ -211,10 +210,12 @@ class Links:
             return True
         return False
 
+    def opened(self, connection: _Connection) -> None:
+        self._connections[connection] = None
+
     def established(self, connection: _Connection) -> None:
         assert connection.process is not None
         self._strangers.pop(connection, None)
-        self._connections[connection] = None
         if connection.process not in self._writers:
             self._writers[connection.process] = connection.transport.write
             connection.transport.writelines(self._unsent.pop(connection.process, [b""]))
@@ -254,5 +255,4 @@ class Links:
             task.cancel()
         await asyncio.gather(*self._tasks, return_exceptions=True)
         for connection in list(self._connections):
-            if hasattr(connection, "transport"):
-                connection.transport.abort()
+            connection.transport.abort()
