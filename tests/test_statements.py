@@ -217,3 +217,26 @@ def test_an_exception_that_leaves_a_dead_object_is_charged_once():
 def test_an_exception_that_leaves_deeply_nested_code_is_charged_once():
     source = "{ " + "if (True) { " * 70 + "assert False;" + " }" * 71
     assert simulate(source).report().by_kind == {"if": 70, "assert": 1}
+
+
+@pytest.mark.parametrize("guard", ["other?", "other? & never"])
+def test_an_object_dies_while_one_of_its_tasks_waits_for_another(guard):
+    source = f"""
+    exception Gone;
+    interface I {{ Unit first(Fut<Unit> f); Unit second(Fut<Unit> f); Unit end(); Unit stuck(); }}
+    class C implements I {{
+        Fut<Unit> other;
+        Bool never = False;
+        Unit stuck() {{ await never; }}
+        Unit first(Fut<Unit> f) {{ await f?; }}
+        Unit second(Fut<Unit> f) {{ other = f; await {guard}; }}
+        Unit end() {{ die Gone; }}
+    }}
+    {{
+        I o = new local C(); I p = new local C();
+        Fut<Unit> a = p!stuck(); Fut<Unit> b = o!first(a); Fut<Unit> c = o!second(b);
+        o!end();
+        await c?;
+        try c.get; catch e => println(toString(e));
+    }}"""
+    assert printed(source) == ["ObjectDeadException"]

@@ -86,8 +86,9 @@ class Follower:
             task.wake(scheduler)
 
     def drop_aborted(self, scheduler: Scheduler) -> None:
-        self.task = None
-        _remove(self.owner, _FOLLOWER)
+        if self.task is not None:  # The death that aborts it may have resolved its future first.
+            self.task = None
+            _remove(self.owner, _FOLLOWER)
 
 
 def change_of(owner: ActiveObject, site: int, field: str) -> Follower | Until:
