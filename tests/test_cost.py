@@ -1,10 +1,11 @@
 """Cost models, bounds and sweeps."""
 
 import csv
+import os
 from fractions import Fraction
 
 import pytest
-from support.commands import EXAMPLES, cogrt, read_report
+from support.commands import EXAMPLES, Running, cogrt, read_report
 
 from cogrt.cost.formulas import FormulaError, evaluate
 
@@ -94,6 +95,15 @@ def test_a_sweep_gives_a_table_a_csv_and_a_plot(tmp_path):
     assert all(0 < float(row["min_s"]) <= float(row["median_s"]) <= float(row["max_s"]) for row in rows)
     assert [line.split()[0] for line in done.stdout.splitlines()] == ["n", "10", "20", "30"]
     assert "upper bound" in (tmp_path / "s.svg").read_text()
+
+
+def test_a_sweep_shows_its_progress_on_a_terminal():
+    ours, theirs = os.openpty()
+    with Running("sweep", *PRIMALITY, "-D", "n=1:2", stderr=theirs, env=os.environ | {"TERM": "xterm"}) as sweep:
+        assert len(sweep.process.communicate()[0].splitlines()) == 3
+    os.close(theirs)
+    assert b"0/6" in os.read(ours, 4096)
+    os.close(ours)
 
 
 def test_a_sweep_keeps_its_rows_when_a_bound_or_a_run_fails(write):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import asyncio
 import contextlib
-import os
 from argparse import Namespace
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
@@ -14,7 +13,7 @@ from cogrt.api.system import System
 from cogrt.cli.costing import Costing
 from cogrt.cost.report import Report
 from cogrt.errors import UsageError
-from cogrt.process.console import Terminal
+from cogrt.process.console import Terminal, status_width
 from cogrt.syntax.diagnostic import plural
 
 if TYPE_CHECKING:
@@ -38,7 +37,7 @@ class Monitor:
     @contextlib.contextmanager
     def serving(self, system: System) -> Iterator[None]:
         with self._exporter.serving(system) if self._exporter else contextlib.nullcontext():
-            if os.isatty(2) and os.environ.get("TERM") != "dumb":
+            if status_width():
                 self._status = asyncio.create_task(self._show_status(system))
             try:
                 yield
@@ -62,5 +61,5 @@ class Monitor:
                 rate = (now.instructions - before.instructions) / (now.seconds - before.seconds)
                 size = f"{plural(now.gauge('cogs'), 'COG')}, {plural(len(now.processes), 'process')}"
                 line = f"{now.seconds:.0f} s: {rate:,.0f} instructions/s, {size}"
-                self._terminal.show_status(line[: (os.get_terminal_size(2).columns or 80) - 1])
+                self._terminal.show_status(line[: status_width()])
                 before = now

@@ -20,7 +20,7 @@ from cogrt.cost.report import Report
 from cogrt.cost.tables import table
 from cogrt.errors import BoundExceededError, CogrtError, UsageError
 from cogrt.files import write_atomically
-from cogrt.process.console import Captured
+from cogrt.process.console import Captured, status_width
 
 _MOST_POINTS = 10_000
 
@@ -48,7 +48,10 @@ def measure(args: Namespace) -> tuple[Panel, CogrtError | None]:
     require_destinations(program, args.csv, args.plot)
     panel, exceeded = Panel(title_of(program), name, Costing(args, program).model.name, []), []
     tqdm.monitor_interval = 0  # Its thread would keep the command from forking.
-    with tqdm(total=len(values) * args.repeat, unit="run", disable=None, leave=False) as progress:
+    width = status_width()
+    with tqdm(
+        total=len(values) * args.repeat, unit="run", disable=not width, leave=False, ncols=width, nrows=2
+    ) as progress:
         for value in values:
             progress.set_description(f"{name}={value}")
             try:

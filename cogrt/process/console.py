@@ -44,6 +44,13 @@ def _write_all(descriptor: int, data: bytes) -> None:
             select.select([], [descriptor], [])
 
 
+def status_width() -> int:
+    """The room for a line that is redrawn on stderr; 0 where there should be none."""
+    if not os.isatty(2) or os.environ.get("TERM") == "dumb":
+        return 0
+    return (os.get_terminal_size(2).columns or 80) - 1
+
+
 class Input:
     """The real stdin. After its end every line is empty, also on a terminal, which would ask again."""
 
