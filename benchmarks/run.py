@@ -32,7 +32,7 @@ class Row(NamedTuple):
 
 def versus(work, ours, theirs, unit="s", **target):
     """A target of `most` is on our time over theirs; otherwise the figure is how many times faster we are."""
-    measured = f"{ours:.3g} {unit} against {theirs:.3g} {unit}"
+    measured = " against ".join(f"{float(f'{time:.3g}'):g} {unit}" for time in (ours, theirs))
     if "most" in target:
         return Row(work, measured, ours / theirs, "x the time", **target)
     return Row(work, measured, theirs / ours, "x as fast", **target)
