@@ -1,3 +1,5 @@
+import os
+
 import pytest
 
 pytest.register_assert_rewrite("support")
@@ -30,3 +32,14 @@ def write(tmp_path):
         return path
 
     return write_file
+
+
+@pytest.fixture
+def sabotaged(write, tmp_path):
+    """The environment of a cogrt that runs the given Python at start-up."""
+
+    def environment(code):
+        write(code, "sabotage/sitecustomize.py")
+        return os.environ | {"PYTHONPATH": str(tmp_path / "sabotage")}
+
+    return environment

@@ -1,7 +1,6 @@
 """Processes that die, limits that are met, and strangers at the door, on one machine."""
 
 import contextlib
-import os
 import resource
 import socket
 from random import Random
@@ -65,19 +64,18 @@ def test_a_process_that_runs_out_of_memory_says_so(write):
     assert done.stdout == "kept\n" and "ran out of memory" in done.stderr and "Hog#1" in done.stderr
 
 
-def test_running_out_of_processes_names_the_limit(write, tmp_path):
+def test_running_out_of_processes_names_the_limit(write, sabotaged):
     """Root is exempt from `ulimit -u`, so the refusal comes from a `fork` that is swapped in at start-up."""
-    write(
+    environment = sabotaged(
         "import errno, os\n"
         "real, left = os.fork, [3]\n"
         "def fork():\n"
         "    left[0] -= 1\n"
         "    if left[0] < 0: raise OSError(errno.EAGAIN, os.strerror(errno.EAGAIN))\n"
         "    return real()\n"
-        "os.fork = fork",
-        "sitecustomize.py",
+        "os.fork = fork"
     )
-    assert "ulimit -u" in cogrt("run", write(RELAY), status=4, env=os.environ | {"PYTHONPATH": str(tmp_path)}).stderr
+    assert "ulimit -u" in cogrt("run", write(RELAY), status=4, env=environment).stderr
 
 
 def knock(address):

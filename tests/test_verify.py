@@ -1,7 +1,5 @@
 """The reference machine, traces, and that verification can fail."""
 
-import os
-
 import pytest
 from support.commands import EXAMPLES, cogrt, counts_by_object, read_report
 from support.programs import RACE
@@ -18,17 +16,6 @@ class Door implements Door {
     Unit open() { isOpen = True; }
 }
 { Door door = new Door(); Fut<Unit> f = door!enter(); door!open(); await f?; skip; }"""
-
-
-@pytest.fixture
-def sabotaged(write, tmp_path):
-    """The environment of a cogrt that runs the given Python at start-up."""
-
-    def environment(code):
-        write(code, "sabotage/sitecustomize.py")
-        return os.environ | {"PYTHONPATH": str(tmp_path / "sabotage")}
-
-    return environment
 
 
 @pytest.fixture

@@ -110,8 +110,7 @@ class _Worker:
                 self.fail(error)
         if self._slices >= _SLICES_PER_NOTE or not self._hosted:
             self._note_load()
-        for process, batch in runtime.take_batches():
-            self.links.send(process, batch)
+        self._flush()
         if runtime.is_idle:
             if not self._report_due or self._eager_at is not runtime.clock.now or self._eager:
                 self._went_idle()
