@@ -17,4 +17,4 @@ def check(sources: list[Source], request: Request) -> Checked:
         raise UsageError("--main and --product choose a module and a product, and a .cog program has none")
     from cogrt.check.cog import check_cog
 
-    return check_cog(sources, request.defines)
+    return check_cog(sources, request.defines)._replace(semantics=request.semantics)

@@ -62,6 +62,7 @@ def check_abs(sources: list[Source], request: Request) -> Checked:
         types=decls.types,
         component=next(filter(is_component, classes), None),
         names_objects=any(meaning.name for meaning in notes.meanings.values()),
+        semantics=request.semantics,
     )
 
 

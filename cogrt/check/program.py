@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from cogrt.check.semantics import SEMANTICS
 from cogrt.check.signatures import Signatures
 from cogrt.check.types import Type
 from cogrt.syntax import tree
@@ -22,6 +23,8 @@ class Request(NamedTuple):
     location_types: bool = False
     exposes: bool = False
     """Whether `HTTPName` takes effect."""
+    semantics: int = SEMANTICS
+    """An earlier number only for the replay of a trace."""
 
 
 class Site(NamedTuple):
@@ -55,6 +58,8 @@ class Checked(NamedTuple):
     """The class of deployment components, if the program uses them."""
     names_objects: bool = False
     """Whether it has an `HTTPName`."""
+    semantics: int = SEMANTICS
+    """The rules that it was checked for. Only the reference machine knows the earlier ones."""
 
 
 def bodies(cls: tree.Class) -> list[tree.Node]:

@@ -6,6 +6,7 @@ import msgpack
 
 from cogrt.check import check
 from cogrt.check.program import Checked, Request
+from cogrt.check.semantics import SEMANTICS
 from cogrt.interop import ForeignModule
 from cogrt.runtime.settings import Settings
 from cogrt.syntax.diagnostic import refuse_if_any
@@ -23,6 +24,8 @@ class Text(NamedTuple):
     datadir: str = ""
     exposes: bool = False
     """Whether it is to serve the Model API."""
+    semantics: int = SEMANTICS
+    """An earlier number only for the replay of a trace."""
 
 
 class Job(NamedTuple):
@@ -38,7 +41,7 @@ class Job(NamedTuple):
 
 
 def check_text(text: Text, strict: bool = False, location_types: bool = False) -> Checked:
-    request = Request(dict(text.defines), text.main, text.product, location_types, text.exposes)
+    request = Request(dict(text.defines), text.main, text.product, location_types, text.exposes, text.semantics)
     checked = check([Source(*file) for file in text.files], request)
     if strict:
         refuse_if_any(checked.warnings)

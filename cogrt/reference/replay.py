@@ -7,10 +7,11 @@ each COG simply runs until it needs one that is missing, and any such interleavi
 from collections import deque
 from fractions import Fraction
 
+from cogrt.check.semantics import RUN_GOES_FIRST
 from cogrt.reference.machine import BLOCKED, FAILED_AWAIT, FINISHED, MADE, Machine
 from cogrt.reference.schedulers import chosen, is_behind_run
 from cogrt.reference.state import Alarm, Awaiting, Future, Group, Task
-from cogrt.reference.trace import AWAIT, OFFER, RUN_GOES_FIRST, TIME, WAIT_FOR_FUTURE, WAIT_FOR_GUARD, Trace, offered_in
+from cogrt.reference.trace import AWAIT, OFFER, TIME, WAIT_FOR_FUTURE, WAIT_FOR_GUARD, Trace, offered_in
 from cogrt.syntax import tree
 from cogrt.values.data import Thrown, Value
 from cogrt.values.identity import show_id

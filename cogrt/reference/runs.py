@@ -8,6 +8,7 @@ from random import Random
 from typing import NamedTuple
 
 from cogrt.check.program import Checked, cost_name
+from cogrt.check.semantics import QUOTES_ARE_ESCAPED
 from cogrt.cost.components import Component, in_order, read_component
 from cogrt.cost.kinds import Counts, add_counts
 from cogrt.cost.report import CriticalPath, ObjectCost, Report, SiteCost
@@ -18,7 +19,7 @@ from cogrt.reference.machine import Machine, Observer
 from cogrt.reference.polling import Polling
 from cogrt.reference.replay import Replay
 from cogrt.reference.state import Object
-from cogrt.reference.trace import QUOTES_ARE_ESCAPED, Trace
+from cogrt.reference.trace import Trace
 from cogrt.reference.waits import wait_graph
 from cogrt.reference.world import Outside, World
 from cogrt.syntax.source import Span

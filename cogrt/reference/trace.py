@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from cogrt.check.semantics import SEMANTICS
 from cogrt.cost.kinds import Counts
 from cogrt.cost.report import StatementCost
 from cogrt.errors import UsageError
@@ -18,8 +19,6 @@ from cogrt.values.rationals import ratio
 from cogrt.values.show import fingerprint
 
 FORMAT = 1
-SEMANTICS = RUN_GOES_FIRST = QUOTES_ARE_ESCAPED = 2
-"""Each correction of what a program does has a number, and a trace replays under the rules that it ran under."""
 AWAIT, WAIT_FOR_FUTURE, WAIT_FOR_GUARD = "await", "future", "guard"
 TIME, OFFER = "@", "?"
 
