@@ -11,7 +11,25 @@ from urllib.parse import quote
 from cogrt.values.data import Thrown, Value, from_items, items_of
 from cogrt.values.rationals import Rational, as_fraction, as_rat
 
-_READING = (sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ, sqlite3.SQLITE_FUNCTION, sqlite3.SQLITE_RECURSIVE)
+_TOKENIZER = (sqlite3.SQLITE_FUNCTION, "fts3_tokenizer")
+
+
+class _OnlySelect:
+    """The authorizer of one statement. SQLite asks about the statement itself first, and that must be a SELECT.
+
+    Later questions also come from virtual tables, which read pragmas and prepare writes that a SELECT never runs. So
+    those are allowed, and it is the read-only connection that stops a write.
+    """
+
+    def __init__(self) -> None:
+        self.has_refused = self._is_select = False
+
+    def __call__(self, action: int, _: str | None, function: str | None, *__: str | None) -> int:
+        self._is_select |= action == sqlite3.SQLITE_SELECT
+        # The one can create a file, and the other takes an address in memory.
+        reaches_out = action == sqlite3.SQLITE_ATTACH or (action, function) == _TOKENIZER
+        self.has_refused |= reaches_out or not self._is_select
+        return sqlite3.SQLITE_DENY if self.has_refused else sqlite3.SQLITE_OK
 
 
 def _whole(cell: Any) -> int:
@@ -38,12 +56,13 @@ def _value(cell: Any, column: str, kind: str) -> Value:
     )
 
 
-def _rows(path: str, sql: str, row: str, arguments: list[Value]) -> list[Value]:
+def _rows(path: str, sql: str, row: str, arguments: list[Value], authorizer: _OnlySelect) -> list[Value]:
     tag, *kinds = row.split(" ")
     if not os.path.isfile(path):
         raise sqlite3.OperationalError("there is no such file; --datadir names its folder")
     with contextlib.closing(sqlite3.connect(f"file:{quote(os.fsencode(path))}?mode=ro", uri=True)) as database:
-        database.set_authorizer(lambda action, *_: sqlite3.SQLITE_OK if action in _READING else sqlite3.SQLITE_DENY)
+        database.execute("PRAGMA query_only = ON")  # For temporary tables, which `mode=ro` leaves writable.
+        database.set_authorizer(authorizer)
         cursor = database.execute(sql, [float(as_fraction(x)) if isinstance(x, Rational) else x for x in arguments])
         columns = [name for name, *_ in cursor.description or ()]
         if len(columns) < len(kinds):
@@ -54,9 +73,10 @@ def _rows(path: str, sql: str, row: str, arguments: list[Value]) -> list[Value]:
 
 def query(folder: str, file: str, sql: str, row: str, arguments: Value) -> Value:
     """`row` is a constructor's tag, or nothing for a single column, and then the type of each column."""
-    path = os.path.abspath(os.path.join(folder, file))
+    path, authorizer = os.path.abspath(os.path.join(folder, file)), _OnlySelect()
     try:
-        return from_items(_rows(path, sql, row, list(items_of(arguments))))
+        return from_items(_rows(path, sql, row, list(items_of(arguments)), authorizer))
     except (sqlite3.Error, OverflowError, ValueError) as error:
-        reason = "a query may only read" if "authoriz" in str(error) else error
+        writes = authorizer.has_refused or getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_READONLY
+        reason = "a query may only read" if writes else error
         raise Thrown(("ForeignException", f"the query of {path} failed: {reason}")) from None

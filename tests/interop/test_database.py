@@ -7,6 +7,8 @@ import pytest
 from support.commands import cogrt
 
 import cogrt as api
+from cogrt.interop.database import query
+from cogrt.values.data import NIL, Thrown, items_of
 
 FILE = "odd ?#% name.db"
 
@@ -51,3 +53,59 @@ def test_a_query_that_fails_throws_and_changes_nothing(file, sql, reason, folder
     said = cogrt("run", path, status=1, cwd=folder).stderr
     assert reason in said and f"{path}:1:" in said
     assert [each.read_bytes() for each in folder.iterdir()] == [before]
+
+
+@pytest.fixture
+def ask(folder, monkeypatch):
+    with contextlib.closing(sqlite3.connect(folder / FILE)) as database:
+        database.executescript("""
+            CREATE VIRTUAL TABLE old USING fts4(body); INSERT INTO old VALUES ('red fox'), ('hen');
+            CREATE VIRTUAL TABLE new USING fts5(body); INSERT INTO new VALUES ('red fox'), ('hen');
+            CREATE VIRTUAL TABLE boxes USING rtree(id, low, high); INSERT INTO boxes VALUES (7, 0, 2), (8, 5, 6);""")
+    monkeypatch.chdir(folder)
+    before = (folder / FILE).read_bytes()
+    yield lambda sql: list(items_of(query(str(folder), FILE, sql, " String", NIL)))
+    assert [each.read_bytes() for each in folder.iterdir()] == [before]
+
+
+@pytest.mark.parametrize(
+    ("sql", "rows"),
+    [
+        ("SELECT value FROM json_each('[3, 4]')", ["3", "4"]),
+        ("WITH j AS (SELECT fullkey FROM json_tree('[3]')) SELECT * FROM j", ["$", "$[0]"]),
+        ("SELECT body FROM old WHERE old MATCH 'fox'", ["red fox"]),
+        ("SELECT highlight(new, 0, '<', '>') FROM new('fox') ORDER BY rank", ["red <fox>"]),
+        ("SELECT id FROM boxes WHERE low <= 1 AND high >= 1", ["7"]),
+        ("/* columns */ select name FROM pragma_table_info('t')", ["n", "x", "s", "b"]),
+        ("VALUES (1), (2)", ["1", "2"]),
+    ],
+)
+def test_virtual_tables_can_be_read(sql, rows, ask):
+    assert ask(sql) == rows
+
+
+@pytest.mark.parametrize(
+    "sql",
+    [
+        "INSERT INTO new(new) VALUES ('rebuild')",
+        "DELETE FROM boxes RETURNING id",
+        "WITH j AS (SELECT value FROM json_each('[1]')) UPDATE t SET n = (SELECT * FROM j)",
+        "CREATE TEMP TABLE copy AS SELECT * FROM t",
+        "DROP TABLE old",
+        "PRAGMA journal_mode = WAL",
+        "PRAGMA query_only = OFF",
+        "VACUUM INTO (SELECT 'new.db')",
+        "ATTACH (SELECT 'new.db') AS other",
+        "SELECT fts3_tokenizer('simple')",
+    ],
+)
+def test_nothing_but_a_select_is_run(sql, ask):
+    with pytest.raises(Thrown) as thrown:
+        ask(sql)
+    assert thrown.value.value[1].endswith("a query may only read")
+
+
+def test_an_error_is_not_judged_by_its_words(ask):
+    with pytest.raises(Thrown) as thrown:
+        ask("SELECT authorized FROM t")
+    assert thrown.value.value[1].endswith("no such column: authorized")
