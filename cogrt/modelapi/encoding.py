@@ -3,6 +3,7 @@
 import contextlib
 import math
 import re
+import sys
 from typing import Any
 
 from cogrt.check.signatures import Shape, Signatures
@@ -63,7 +64,7 @@ def from_json(given: Any, shape: Shape) -> Value:
     kind = shape[0]
     if (kind, type(given)) in (("Bool", bool), ("Int", int), ("String", str)):
         return given
-    if kind == "Float" and type(given) in (int, float) and abs(given) < 1 << 1023:
+    if kind == "Float" and type(given) in (int, float) and abs(given) <= sys.float_info.max:
         return float(given)
     if kind == "List" and isinstance(given, list):
         return from_items([from_json(each, shape[1]) for each in given])

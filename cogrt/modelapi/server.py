@@ -1,4 +1,4 @@
-"""The routes of the Model API."""
+"""The routes of the Model API. HEAD is checked like GET, but makes no call, moves no clock and does not quit."""
 
 import asyncio
 import contextlib
@@ -48,6 +48,10 @@ async def _errors_as_json(request: web.Request, handler: Handler) -> web.StreamR
 def _unknown(noun: str, name: str, known: list[str]) -> _Refused:
     hint = did_you_mean(name, known)
     return _Refused(404, f"there is no {noun} `{name}`" + f"; {hint}" * bool(hint))
+
+
+def _not_carried_out(content_type: str) -> web.StreamResponse:
+    return web.Response(content_type=content_type, charset="utf-8")
 
 
 async def _body_of(request: web.Request) -> dict[str, Any]:
@@ -157,6 +161,8 @@ class _Routes:
             raise _unknown("[HTTPCallable] method", method, list(cls.endpoints))
         body = await _body_of(request)
         args = [_argument(param, shape, request, body) for param, shape in cls.methods[method].params]
+        if request.method == "HEAD":
+            return _not_carried_out("application/json")
         try:
             return web.json_response({"result": self._json(await self._model.call(name, method, args))})
         except Thrown as thrown:
@@ -169,8 +175,10 @@ class _Routes:
         return web.json_response({"result": self._json(await self._model.now())})
 
     async def _advance(self, request: web.Request) -> web.StreamResponse:
-        if (by := _argument("by", ("Int",), request, await _body_of(request))) <= 0:
-            raise _Refused(400, "the parameter `by` must be positive")
+        if (by := _argument("by", ("Int",), request, await _body_of(request))) < 0:
+            raise _Refused(400, "the parameter `by` cannot be negative")
+        if request.method == "HEAD":
+            return _not_carried_out("application/json")
         return web.json_response({"result": self._json(self._model.raise_clock_limit(by))})
 
     async def _components(self, _: web.Request) -> web.StreamResponse:
@@ -185,6 +193,8 @@ class _Routes:
         return web.json_response(listed)
 
     async def _quit(self, request: web.Request) -> web.StreamResponse:
+        if request.method == "HEAD":
+            return _not_carried_out("text/plain")
         response = web.Response(text="Quitting\n")
         await response.prepare(request)
         await response.write_eof()
@@ -197,7 +207,7 @@ def _application(routes: _Routes, prefix: str) -> web.Application:
     for start in dict.fromkeys((prefix, f"{prefix}/v2")):
         for path, handler in routes.table().items():
             for spelling in dict.fromkeys((start + path, (start + path).rstrip("/") + "/")):
-                for method in ("GET", "POST"):
+                for method in ("GET", "HEAD", "POST"):
                     application.router.add_route(method, spelling, handler)
     if prefix:
         application.router.add_get(prefix, _to_the_index)

@@ -3,8 +3,9 @@
 import contextlib
 import json
 import socket
+import sys
 from http.client import HTTPConnection
-from urllib.parse import urlsplit
+from urllib.parse import quote, urlsplit
 
 import pytest
 from support.commands import PATIENCE, Running, cogrt, eventually
@@ -50,9 +51,9 @@ class Client:
         self.url = urlsplit(line.split()[-1])
         assert run.line() == "ready"
 
-    def raw(self, path, body=None):
+    def raw(self, path, body=None, method=None, headers=()):
         with contextlib.closing(HTTPConnection(self.url.netloc, timeout=PATIENCE)) as connection:
-            connection.request("GET" if body is None else "POST", path, body)
+            connection.request(method or ("GET" if body is None else "POST"), path, body, dict(headers))
             response = connection.getresponse()
             return response.status, response.read().decode()
 
@@ -98,7 +99,8 @@ def test_objects_are_listed_read_and_called(serve, command):
 def test_the_clock_waits_at_its_limit_until_that_is_raised(serve, command):
     get = serve("--clock-limit", 2, command=command, tail="new Ticker();")
     eventually(lambda: get("/clock/now") == {"result": 2}, "the limit")
-    assert get.raw("/clock") == (200, "Now: 2") and get("/clock/advance?by=0")[0] == get("/clock/advance")[0] == 400
+    assert get.raw("/clock") == (200, "Now: 2") and get("/clock/advance?by=-1")[0] == get("/clock/advance")[0] == 400
+    assert get("/clock/advance?by=0") == {"result": 2}
     assert get("/clock/advance?by=1") == {"result": 3}
     eventually(lambda: get("/clock/now") == {"result": 3}, "the new limit")
     with socket.create_connection((get.url.hostname, get.url.port)) as waiting:
@@ -145,6 +147,36 @@ def test_static_files_stay_in_their_folder_under_a_prefix(serve, write, tmp_path
     assert get.raw("/a/b/static/js/a.js") == (200, "let a;") and get("/a/b/o/c2/count") == {"count": 0}
     for path in ("../secret.txt", "%2e%2e/secret.txt", "..%2fsecret.txt", "link", str(secret), "js", "a%00"):
         assert get.raw(f"/a/b/static/{path}")[0] == 404, path
+
+
+@pytest.mark.parametrize(("suffix", "encoding"), [("gz", "gzip"), ("br", "br")])
+def test_a_link_in_place_of_a_compressed_file_is_not_followed(suffix, encoding, serve, write, tmp_path):
+    write("public", "static/b.txt")
+    (tmp_path / "static" / f"b.txt.{suffix}").symlink_to(write("outside", "outside.txt"))
+    get = serve("--modelapi-static-dir", tmp_path / "static")
+    assert get.raw("/static/b.txt", headers={"Accept-Encoding": encoding}) == (200, "public")
+
+
+def test_every_finite_float_is_an_argument(serve):
+    get = serve()
+    for x in (1e308, -sys.float_info.max, 10**308):
+        by_url, by_body = (
+            get(f"/call/c2/all?b=true&n=1&s=&x={quote(str(x))}"),
+            get("/call/c2/all?b=true&n=1&s=", {"x": x}),
+        )
+        assert by_url == by_body and float(by_url["result"].split()[2]) == float(x)
+    for x in (10**309, float("inf"), float("nan")):
+        assert get("/call/c2/all?b=true&n=1&s=", {"x": x})[0] == 400
+
+
+def test_head_is_answered_and_changes_nothing(serve, write, tmp_path):
+    write("let a;", "static/a.js")
+    get = serve("--clock-limit", 2, "--modelapi-static-dir", tmp_path / "static")
+    for path in ("/", "/static/a.js", "/v2/o/c2", "/dcs", "/call/c2/add?n=1", "/clock/advance?by=5", "/quit"):
+        assert get.raw(path, method="HEAD") == (200, ""), path
+    assert get.raw("/o/nobody", method="HEAD") == (404, "") and get.raw("/call/c2/add", method="HEAD") == (400, "")
+    assert get("/o/c2/count") == {"count": 0} and get("/clock/advance?by=0") == {"result": 2}
+    assert get.quit() == (0, "", "")
 
 
 def test_a_failure_is_told_at_once_and_is_the_exit_code(serve):
