@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeGuard
 from cogrt.api.outline import Outline, outline_of
 from cogrt.check.defines import declared_types
 from cogrt.check.program import Checked
+from cogrt.check.semantics import SEMANTICS
 from cogrt.errors import UsageError
 from cogrt.interop.literals import define_text
 from cogrt.process.job import Text, check_text
@@ -108,6 +109,7 @@ def load(
     datadir: FilePath | None = None,
     location_types: bool = False,
     _exposes: bool = False,
+    _semantics: int = SEMANTICS,
 ) -> Program:
     """Read and check the files or folders of a program. Raises `CompileError` or `UsageError`.
 
@@ -128,7 +130,7 @@ def load(
     texts = tuple((name, define_text(name, value, declared)) for name, value in (defines or {}).items())
     if datadir is not None and not os.path.isdir(datadir):
         raise UsageError(f"--datadir: there is no folder {os.fspath(datadir)}")
-    text = Text(files, texts, main, described, product, _absolute(datadir or os.curdir), _exposes)
+    text = Text(files, texts, main, described, product, _absolute(datadir or os.curdir), _exposes, _semantics)
     try:
         checked = check_text(text, strict, location_types)
         program = Program(text, outline_of(checked), checked)

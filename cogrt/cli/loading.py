@@ -4,12 +4,17 @@ from collections.abc import Mapping
 
 from cogrt.api.program import Program, load
 from cogrt.check.program import Checked
+from cogrt.check.semantics import SEMANTICS
 from cogrt.cli.main import say
 from cogrt.cli.options import ProgramOptions
 
 
 def load_program(
-    options: ProgramOptions, defines: Mapping[str, str] | None = None, quietly: bool = False, exposes: bool = False
+    options: ProgramOptions,
+    defines: Mapping[str, str] | None = None,
+    quietly: bool = False,
+    exposes: bool = False,
+    semantics: int = SEMANTICS,
 ) -> Program:
     defines = {**dict(options.defines), **(defines or {})}
     program = load(
@@ -22,6 +27,7 @@ def load_program(
         datadir=options.datadir,
         location_types=options.location_types,
         _exposes=exposes,
+        _semantics=semantics,
     )
     if program.warnings and not quietly:
         say("\n\n".join(program.warnings))

@@ -180,4 +180,5 @@ def _recorded_program(options: ReferenceOptions, trace: traces.Trace) -> Program
         options.program._replace(main=trace.main, product=trace.product),
         trace.defines,
         exposes=trace.serving is not None,
+        semantics=trace.semantics,
     )
