@@ -22,7 +22,7 @@ from cogrt.syntax.source import Source, Span
 
 def check_abs(sources: list[Source], request: Request) -> Checked:
     errors: list[Diagnostic] = []
-    modules, library = _modules(sources, request.product)
+    modules, library = _modules(sources, request)
     parameters = apply_defines(modules, request.defines)
     for module in (*library, *modules):
         add_accessors(module)
@@ -32,7 +32,8 @@ def check_abs(sources: list[Source], request: Request) -> Checked:
     declared += [decl for module in library for decl in module.decls if isinstance(decl, tree.Class)]
     classes = [decl for decl in declared if isinstance(decl, tree.Class)]
 
-    functions, notes = _check_types(modules, declared, scopes, errors)
+    notes = Notes(request.semantics)
+    functions = _check_types(modules, declared, scopes, notes, errors)
     decls = functions.decls
     errors += _java_classes(classes, scopes, library)
     refuse_if_any(errors)
@@ -66,29 +67,33 @@ def check_abs(sources: list[Source], request: Request) -> Checked:
     )
 
 
-def _modules(sources: list[Source], product: str | None) -> tuple[list[tree.Module], list[tree.Module]]:
+def _modules(sources: list[Source], request: Request) -> tuple[list[tree.Module], list[tree.Module]]:
     """Those of the program or of one of its products, and those of the library that they need."""
     errors: list[Diagnostic] = []
     modules, variability = parse_files(sources, errors)
     refuse_if_any(errors)
-    if product is None and not tree.children(variability):
-        return modules, library_for(modules)
+    if request.product is None and not tree.children(variability):
+        return modules, library_for(modules, semantics=request.semantics)
     from cogrt.check.variability import configure
 
-    configuration = configure(modules, variability, product)
-    return modules, library_for(modules, *configuration)
+    configuration = configure(modules, variability, request.product)
+    return modules, library_for(modules, *configuration, semantics=request.semantics)
 
 
 def _check_types(
-    modules: list[tree.Module], declared: list[tree.Decl], scopes: dict[str, Scope], errors: list[Diagnostic]
-) -> tuple[Functions, Notes]:
+    modules: list[tree.Module],
+    declared: list[tree.Decl],
+    scopes: dict[str, Scope],
+    notes: Notes,
+    errors: list[Diagnostic],
+) -> Functions:
     traits = Traits(scopes, errors)
     for decl in declared:
         if isinstance(decl, tree.Class):
             traits.apply(decl)
         elif isinstance(decl, tree.Trait):
             traits.evaluate(decl.steps, decl.module)
-    functions, notes = Functions(Declarations(scopes, errors)), Notes()
+    functions = Functions(Declarations(scopes, errors))
     for decl in declared:
         functions.decls.check(decl)
         if isinstance(decl, tree.Function):
@@ -99,7 +104,7 @@ def _check_types(
         if module.main is not None:
             BodyChecker(functions, module.name, notes).check_main(module.main)
     functions.check_used()
-    return functions, notes
+    return functions
 
 
 def _null_warnings(sources: list[Source], modules: list[tree.Module], decls: Declarations) -> list[Diagnostic]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from cogrt.check.scopes import Scope
+from cogrt.check.scopes import Scope, is_modest
 from cogrt.check.types import STDLIB, UNKNOWN, Signature, Subtyping, Type, is_library
 from cogrt.syntax import tree
 from cogrt.syntax.diagnostic import Diagnostic, plural
@@ -116,7 +116,8 @@ class Declarations(Subtyping):
 
     def _is_taken(self, name: str, module: str) -> bool:
         """The types of annotations give way to any other use of their names."""
-        return not all(is_library(decl, *_ANNOTATION_TYPES) for decl in self.scopes[module].candidates(name, "type"))
+        types = self.scopes[module].candidates(name, "type")
+        return not all(is_library(decl, *_ANNOTATION_TYPES) or is_modest(decl) for decl in types)
 
     def _synonym(self, decl: tree.Synonym) -> Type:
         if decl not in self._synonyms:

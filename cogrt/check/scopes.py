@@ -15,6 +15,13 @@ _NOT_IMPORTED = dict.fromkeys(("thisDC", "DeploymentComponent", "CloudProvider",
 _NOT_IMPORTED |= {"Process": "ABS.Scheduler", "product_name": "ABS.Productline", "product_features": "ABS.Productline"}
 _FOREIGN_HABITS = {"true": "True", "false": "False", "None": "Nothing", "len": "length", "str": "toString"}
 _FOREIGN_HABITS |= {"Void": "Unit", "Integer": "Int", "Boolean": "Bool", "Future": "Fut", "self": "this"}
+_MODEST = {(STDLIB, name) for name in ("Cost", "DomainClass", "Expansion", "ExpansionCall")}
+_MODEST.add(("ABS.FLI", "FLIAnnotation"))
+
+
+def is_modest(decl: tree.Decl) -> bool:
+    """Whether it is one of the library's types that never clash with a program's use of the same name."""
+    return (decl.module, decl.name) in _MODEST and not decl.span.source.is_users
 
 
 def kind_of(decl: tree.Decl) -> str:
@@ -143,7 +150,7 @@ class Scope:
             message = f"module {source.module.name} does not export `{name.text}`"
             self._errors.append(Diagnostic(name.span, message, hint))
         elif unqualified:
-            kinds = {kind_of(decl) for decl in source.exported[name.text]}
+            kinds = {kind_of(decl) for decl in source.exported[name.text] if not is_modest(decl)}
             for decl in self.own.get(name.text, ()):
                 if kind_of(decl) in kinds and decl not in source.exported[name.text]:
                     message = f"`{name.text}` is declared here and also imported by name"
@@ -153,14 +160,15 @@ class Scope:
     def hidden_by(self, decl: tree.Decl) -> list[tree.Decl]:
         """What the declaration's name would mean here without it."""
         imported = self._unqualified.get(decl.name, []) + self._library().get(decl.name, [])
-        return [other for other in imported if other is not decl and kind_of(other) == kind_of(decl)]
+        others = [other for other in imported if other is not decl and not is_modest(other)]
+        return [other for other in others if kind_of(other) == kind_of(decl)]
 
     def candidates(self, name: str, kind: str) -> list[tree.Decl]:
         """A module's own names hide imported ones, and those hide the standard library's."""
         module, _, simple = name.rpartition(".")
         for names in (self._from(module),) if module else (self.own, self._unqualified, self._library()):
             if found := [decl for decl in names.get(simple, ()) if kind_of(decl) == kind]:
-                return [decl for decl in found if decl.module != STDLIB] or found
+                return [decl for decl in found if decl.module != STDLIB and not is_modest(decl)] or found
         return []
 
     def resolve(self, name: str, kind: str, span: Span, errors: list[Diagnostic]) -> tree.Decl | None:

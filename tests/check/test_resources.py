@@ -162,3 +162,21 @@ def test_use_capacity_and_bill_reach_the_report_and_the_metrics(write, tmp_path)
     text = (tmp_path / "m").read_text()
     bills = {each.labels["component"]: each.value for each in samples(text, "component_bill_total")}
     assert bills == {"Initial DC": 0, "p-s-0": 40, "other": 0} and total(text, "component_consumed_total") == 5
+
+
+@pytest.mark.parametrize("native", [False, True])
+@pytest.mark.parametrize(
+    ("call", "expected"),
+    [
+        ("dc!incrementResources(-2, Speed)", "-2 Fin(5) Fin(3) Fin(4)"),
+        ("dc!incrementResources(-9, Speed)", "-5 Fin(5) Fin(0) Fin(4)"),
+        ("dc!decrementResources(-3/2, Speed)", "-3/2 Fin(5) Fin(13/2) Fin(4)"),
+        ("dc!transfer(other, -3, Speed)", "-3 Fin(5) Fin(8) Fin(1)"),
+        ("thisDC()!transfer(other, -3, Speed)", "-3 Fin(5) Fin(5) Fin(1)"),
+        ("thisDC()!incrementResources(-3, Speed)", "0 Fin(5) Fin(5) Fin(4)"),
+    ],
+)
+def test_a_negative_amount_resizes_the_other_way(call, expected, native):
+    steps = ['DC other = new DeploymentComponent("o", map[Pair(Speed, 4)]);', f"Rat: {call}", "InfRat: dc!total(Speed)"]
+    steps += ["await duration(1);", "InfRat: dc!total(Speed)", "InfRat: other!total(Speed)"]
+    assert shown(*steps, native=native) == expected.split()

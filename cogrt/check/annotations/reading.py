@@ -1,8 +1,11 @@
 """Checks the annotations of a statement or class, in the scope where they stand, and notes which of them count."""
 
+from collections.abc import Callable
+
 from cogrt.check.expressions import ExpressionChecker
-from cogrt.check.library import DEPLOYMENT, SCHEDULER
-from cogrt.check.types import UNKNOWN, Type
+from cogrt.check.library import DEPLOYMENT, SCHEDULER, SMART_DEPLOY
+from cogrt.check.semantics import COST_NEEDS_NO_IMPORT
+from cogrt.check.types import STDLIB, UNKNOWN, Type
 from cogrt.records import Record
 from cogrt.syntax import tree
 from cogrt.syntax.diagnostic import Diagnostic, did_you_mean
@@ -21,7 +24,8 @@ class Meaning(Record):
 
 
 class Notes:
-    def __init__(self) -> None:
+    def __init__(self, semantics: int) -> None:
+        self.semantics = semantics
         self.meanings: dict[tree.Stmt, Meaning] = {}
         self.schedulers: list[tuple[tree.Class, tree.Method]] = []
         self.warnings: list[Diagnostic] = []
@@ -39,20 +43,56 @@ def library_type(checker: ExpressionChecker, module: str, name: str, span: Span)
     return checker.decls.resolve(tree.TypeUse(span, name, []), module, {})
 
 
-def _if_imported(checker: ExpressionChecker, node: tree.Stmt, tag: str) -> tree.Annotation | None:
-    found = tree.tagged(node.annotations, tag)
-    meant = checker.decls.scopes[checker.module].candidates(found.tag, "type") if found else []
-    return found if any(decl.module == DEPLOYMENT and not decl.span.source.is_users for decl in meant) else None
+def _is_declared_in(module: str, decls: list[tree.Decl]) -> bool:
+    return any(decl.module == module and not decl.span.source.is_users for decl in decls)
+
+
+def _payment(
+    checker: ExpressionChecker, node: tree.Stmt, tag: str, notes: Notes, forbidden_in: str
+) -> tree.Annotation | None:
+    """The statement's `Cost` or `DataSize`, if it is to be paid."""
+    if (found := tree.tagged(node.annotations, tag)) is None:
+        return None
+
+    def check() -> None:
+        checker.expect(found.value, "Rat", f"a {found.tag}")
+        if forbidden_in:
+            checker.report(found.span, f"a {found.tag} is not allowed in {forbidden_in}", "paying it may take time")
+
+    scope = checker.decls.scopes[checker.module]
+    types = scope.candidates(found.tag, "type")
+    if _is_declared_in(DEPLOYMENT, types):
+        check()
+        return found
+    if notes.semantics < COST_NEEDS_NO_IMPORT:
+        return None
+    if _is_declared_in(STDLIB, types) and not _is_declared_in(SMART_DEPLOY, scope.candidates(found.tag, "constructor")):
+        return found if _passes(checker, found, notes, check) else None
+    if tag == "DataSize" and not types:
+        hint = f"add `import * from {DEPLOYMENT};`"
+        notes.warnings.append(Diagnostic(found.span, "this DataSize is ignored, since it is not imported", hint))
+    return None
+
+
+def _passes(checker: ExpressionChecker, annotation: tree.Annotation, notes: Notes, check: Callable[[], object]) -> bool:
+    """For an annotation whose faults do not stop a program: they are warnings, and the annotation is ignored.
+
+    Checking it may be the first look at a function or a type that it uses. Their faults stay errors.
+    """
+    errors, (source, start, end) = checker.decls.errors, annotation.span
+    before = len(errors)
+    check()
+    found, errors[before:] = errors[before:], []
+    for fault in found:
+        is_own = fault.span.source is source and start <= fault.span.start <= end
+        (notes.warnings if is_own else errors).append(fault)
+    return not found
 
 
 def read_before(checker: ExpressionChecker, node: tree.Stmt, notes: Notes, forbidden_in: str) -> None:
     """Before the statement is checked, so that a variable which it declares is not in scope."""
     created = value if isinstance(value := getattr(node, "value", None), tree.New) else None
-    cost, size = (_if_imported(checker, node, tag) for tag in ("Cost", "DataSize"))
-    for each in filter(None, (cost, size)):
-        checker.expect(each.value, "Rat", f"a {each.tag}")
-        if forbidden_in:
-            checker.report(each.span, f"a {each.tag} is not allowed in {forbidden_in}", "paying it may take time")
+    cost, size = (_payment(checker, node, tag, notes, forbidden_in) for tag in ("Cost", "DataSize"))
     if component := tree.tagged(node.annotations, "DC"):
         wanted = library_type(checker, DEPLOYMENT, COMPONENT, component.span)
         checker.require(component.value.span, checker.type_of(component.value), wanted, "a DC")
@@ -66,13 +106,7 @@ def read_before(checker: ExpressionChecker, node: tree.Stmt, notes: Notes, forbi
 
 
 def _is_a_string(checker: ExpressionChecker, name: tree.Annotation, notes: Notes) -> bool:
-    """Programs with a faulty one have always run, so it only warns."""
-    errors = checker.decls.errors
-    before = len(errors)
-    checker.expect(name.value, "String", "an HTTPName")
-    notes.warnings += (faults := errors[before:])
-    del errors[before:]
-    return not faults
+    return _passes(checker, name, notes, lambda: checker.expect(name.value, "String", "an HTTPName"))
 
 
 def read_after(checker: ExpressionChecker, node: tree.Stmt, notes: Notes) -> None:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Sequence
 
+from cogrt.check.semantics import RESIZING_GOES_BOTH_WAYS, SEMANTICS
 from cogrt.check.types import STDLIB
 from cogrt.syntax import tree
 from cogrt.syntax.diagnostic import Diagnostic
@@ -10,7 +11,8 @@ from cogrt.syntax.modules import parse_files
 from cogrt.syntax.source import Source
 
 DEPLOYMENT, SCHEDULER, PRODUCT_LINE = "ABS.DC", "ABS.Scheduler", "ABS.Productline"
-_FILES = {DEPLOYMENT: "deployment.abs", SCHEDULER: "scheduler.abs", "ABS.SmartDeploy": "smart_deploy.abs"}
+SMART_DEPLOY = "ABS.SmartDeploy"
+_FILES = {DEPLOYMENT: "deployment.abs", SCHEDULER: "scheduler.abs", SMART_DEPLOY: "smart_deploy.abs"}
 
 
 def _parsed(name: str, text: str) -> list[tree.Module]:
@@ -23,6 +25,12 @@ def _parsed(name: str, text: str) -> list[tree.Module]:
 def _read(name: str, file: str) -> list[tree.Module]:
     with open(os.path.join(os.path.dirname(__file__), file), encoding="utf-8") as stream:
         return _parsed(name, stream.read())
+
+
+def _replace_declarations(module: tree.Module, file: str) -> None:
+    (earlier,) = _read(module.name, file)
+    by_name = {decl.name: decl for decl in earlier.decls}
+    module.decls = [by_name.get(decl.name, decl) for decl in module.decls]
 
 
 def _imported(modules: Iterable[tree.Module]) -> set[str]:
@@ -41,12 +49,20 @@ def _product_line(features: Iterable[str], product: str, selected: Iterable[str]
 
 
 def library_for(
-    modules: list[tree.Module], features: Sequence[str] = (), product: str = "", selected: Sequence[str] = ()
+    modules: list[tree.Module],
+    features: Sequence[str] = (),
+    product: str = "",
+    selected: Sequence[str] = (),
+    *,
+    semantics: int = SEMANTICS,
 ) -> list[tree.Module]:
     """The standard library, and those of the others that the program does not bring itself."""
     wanted, own = _imported(modules), {module.name for module in modules}
     standard, *others = _read(STDLIB, "stdlib.abs")
     others += [module for name, file in _FILES.items() if name in wanted for module in _read(name, file)]
+    for module in others:
+        if module.name == DEPLOYMENT and semantics < RESIZING_GOES_BOTH_WAYS:
+            _replace_declarations(module, "one_way_resizing.abs")
     if PRODUCT_LINE in wanted:
         others += _parsed(PRODUCT_LINE, _product_line(features, product, selected))
     return [standard, *(module for module in others if module.name not in own)]
