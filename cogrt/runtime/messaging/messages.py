@@ -231,6 +231,12 @@ class Idle(NamedTuple):
     waiting: int
 
 
+class Notice(NamedTuple):
+    """For the user, who is told only once however many processes say it."""
+
+    text: str
+
+
 class MainEnded(NamedTuple):
     name: str
     exception: Value
@@ -340,7 +346,7 @@ _KINDS: tuple[type[Message], ...] = (
     *(Call, Resolve, Create, Release, Drain, Probe, Resume),
     *(Start, Advance, Line, HostRequest, Written, AskWaits, AskSample, Located),
     *(Output, Idle, MainEnded, Read, Waits, LongWaits, Sampled, Fault, Where, Answer, Hosting, Unreachable),
-    *(Load, Freeze, Frozen, Move, Departed, Arrive, Expose, Inspect, Exposed, Save, Saved, Restore),
+    *(Load, Freeze, Frozen, Move, Departed, Arrive, Expose, Inspect, Exposed, Save, Saved, Restore, Notice),
 )
 _NUMBERS = {kind: number for number, kind in enumerate(_KINDS)}
 CALL, RESOLVE, CREATE, RELEASE = (_NUMBERS[kind] for kind in (Call, Resolve, Create, Release))
