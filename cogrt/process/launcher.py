@@ -108,6 +108,7 @@ class Launcher:
         self.balancing = Balancing(settings, self.processes.keys(), self.coordinator.wake, self._send, self._may_move)
         self.is_main_running = self._ends_when_quiet = self._losing = self._grace_over = False
         self.main_error: AbsError | None = None
+        self._notices: set[str] = set()
         self._quiet: tuple[Quiet, WaitGraph] | None = (Quiet.NOTHING_TO_DO, WaitGraph([]))
 
     def start_main(self) -> None:
@@ -200,6 +201,9 @@ class Launcher:
                 self.coordinator.idle(number, message)
             case messages.Output(pieces):
                 self._write(pieces, lambda: self._send(number, messages.Written()))
+            case messages.Notice(text) if text not in self._notices:
+                self._notices.add(text)
+                self._console.write("", [text], lambda: None)
             case messages.Where(wanted):
                 self._start(wanted)
                 if wanted in self.processes:

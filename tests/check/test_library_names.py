@@ -38,7 +38,8 @@ def warnings_of(source):
     ],
 )
 def test_a_cost_is_paid_in_a_module_that_does_not_import_it(head, work, native):
-    assert printed(source := jobs(work, head), native=native) == ["3"]
+    source = jobs(work, head)
+    assert printed(source, native=native) == ["3"]
     assert warnings_of(source) == []
 
 
@@ -51,7 +52,8 @@ def test_a_cost_is_paid_in_a_module_that_does_not_import_it(head, work, native):
     ],
 )
 def test_another_cost_hides_the_librarys(head, others):
-    assert printed(source := jobs(head=head, others=others)) == ["0"]
+    source = jobs(head=head, others=others)
+    assert printed(source) == ["0"]
     assert warnings_of(source) == []
 
 
@@ -70,7 +72,8 @@ def test_another_cost_hides_the_librarys(head, others):
     ],
 )
 def test_a_faulty_annotation_that_is_not_imported_warns_and_is_ignored(work, members, warning):
-    assert printed(source := jobs(work, members=members)) == ["0"]
+    source = jobs(work, members=members)
+    assert printed(source) == ["0"]
     (found,) = warnings_of(source)
     assert warning in found
 
@@ -111,7 +114,8 @@ def test_the_types_of_annotations_can_be_imported():
     ],
 )
 def test_a_program_may_use_their_names_for_its_own(name, source):
-    assert printed(source := source.replace("NAME", name)) == [f"{name}(1)"]
+    source = source.replace("NAME", name)
+    assert printed(source) == [f"{name}(1)"]
     assert warnings_of(source) == []
 
 
