@@ -13,7 +13,7 @@ from cogrt.runtime.image import Place
 from cogrt.runtime.objects import Cog, Entry, Queue
 from cogrt.runtime.scheduling.clock import Clock
 from cogrt.runtime.scheduling.effects import Effects
-from cogrt.runtime.scheduling.fibers import Fibers, Paused
+from cogrt.runtime.scheduling.fibers import Fibers, Paused, slices_worth_a_pause
 from cogrt.runtime.scheduling.scheduler import Scheduler
 from cogrt.runtime.scheduling.tasks import Task
 from cogrt.runtime.settings import Services
@@ -34,6 +34,8 @@ class Dispatcher:
         """Tasks that used up a time slice. They alternate with all that is ready, which stays responsive."""
         self.outside: list[Entry] = []
         """The tasks that wait for the world. While any does, the process is not idle."""
+        self.waiting_long: Size = 0
+        """How many of those have waited for so long that even a repeatable run goes on without them."""
         self.effects = Effects()
         self.overdue = False
         """Set to make `run` return after the current task."""
@@ -46,6 +48,7 @@ class Dispatcher:
         self._next_fuel = services.fuel
         self._handle_signals = services.handle_signals
         self._slices_ended = 0
+        self._slices_wanted = 0
         self.turns: Size = 0
         self.turns_alone: Size = 0
         """Those at whose start nothing else was ready."""
@@ -58,10 +61,14 @@ class Dispatcher:
         scheduler.current = self._nothing
         names[DUE] = False
 
+    def expects_an_answer(self) -> bool:
+        """A repeatable run stands still meanwhile, so that it does not depend on when the answer comes."""
+        return len(self.outside) > self.waiting_long
+
     def run(self, one_task: bool = False) -> None:
         """Run tasks until none is ready, or a time slice is over."""
         ready: Queue = self._scheduler.ready
-        self.overdue, self._slices_ended = one_task, 0
+        self.overdue, self._slices_ended, self._slices_wanted = one_task, 0, 0
         if self.computing.size:
             self._computing_next = not self._computing_next and ready.size > 0
             if not self._computing_next:
@@ -146,10 +153,10 @@ class Dispatcher:
     def safepoint(self, patience: int = 0) -> None:
         """A safepoint has seen the flag. Only a task that has had a whole slice is stopped in the middle.
 
-        `patience` is in further slices, for a task whose deep stack makes a pause costly.
+        `patience` is in further slices, for a task whose deep stack of machine code makes a pause costly.
         """
         self._names[DUE] = False
-        if self._slices_ended > patience + (self._scheduler.current is not self._long):
+        if self._slices_ended > patience + (self._scheduler.current is not self._long) and self._has_earned_a_pause():
             rest: Paused = self.rest_of_task()
             counts = (rest.target.cost, bytearray(rest.target.native_cost or b""))
             if self._scheduler.current is self._long and counts == self._counts:
@@ -157,6 +164,11 @@ class Dispatcher:
             self.computing.add(rest)
             self.pause()
             self._long, self._counts, self._stale_slices = self._scheduler.current, counts, rest.stale_slices
+
+    def _has_earned_a_pause(self) -> bool:
+        if self._slices_ended >= self._slices_wanted:  # Measuring a deep stack is costly too.
+            self._slices_wanted = slices_worth_a_pause()
+        return self._slices_ended >= self._slices_wanted
 
     def tick(self) -> None:
         """A safepoint of a repeatable run."""
@@ -166,6 +178,8 @@ class Dispatcher:
 
     def refuel(self, patience: int = 0) -> None:
         self.fuel[0] = self._next_fuel()
-        if self._scheduler.ready.size or (self.overdue and self._slices_ended >= patience):
+        if self._scheduler.ready.size or (
+            self.overdue and self._slices_ended >= patience and self._has_earned_a_pause()
+        ):
             self._scheduler.ready.add(self.rest_of_task())
             self.pause()

@@ -6,6 +6,7 @@ paused task keeps that fiber and its COG, and the loop goes on in a new one. ABS
 nothing, and the task's own COG stays held.
 """
 
+import sys
 from collections.abc import Callable
 
 from greenlet import getcurrent, greenlet
@@ -14,6 +15,30 @@ from cogrt.runtime.image import Place
 from cogrt.runtime.objects import Entry
 from cogrt.runtime.scheduling.effects import Effects
 from cogrt.values.data import Value
+
+_SWITCH_WALKS_FRAMES = sys.version_info >= (3, 12)
+_FRAMES_PER_SLICE = 1 << 14
+"""Greenlet walks that many in about a quarter of a time slice."""
+
+
+def slices_worth_a_pause() -> int:
+    """How long the running task should have run, so that pausing it takes only a small share of its time.
+
+    From Python 3.12 greenlet visits every frame of the fiber that it leaves. With a deep recursion that takes longer
+    than a slice, so each pause would make the next one due.
+    """
+    slices = 0
+    while _SWITCH_WALKS_FRAMES and _is_deeper_than((slices or 1) * _FRAMES_PER_SLICE):
+        slices = 2 * (slices or 1)
+    return slices
+
+
+def _is_deeper_than(frames: int) -> bool:
+    try:
+        sys._getframe(frames)
+    except ValueError:
+        return False
+    return True
 
 
 class Fibers:
