@@ -84,3 +84,42 @@ def test_a_foreign_call_that_waits_for_its_cogs_sender_does_not_stop_it(write, t
     class C implements I { Unit listen() { println(hear("fifo")); } Unit m() { } }
     { I o = new C(); o!listen(); foreach (i in range(1, 5000)) o!m(); tell("fifo"); }"""
     assert cogrt("run", write(source), "--foreign", module, cwd=tmp_path).stdout == "heard\n"
+
+
+SHORT_PATIENCE = "from cogrt.process import call_threads\ncall_threads.LONG_WAIT_LOOKS = 2"
+
+
+@pytest.mark.parametrize("flags", [ONE_PROCESS, ("--placement", "pool", "--processes", 2)])
+def test_calls_that_wait_for_each_other_end_in_a_shared_process(flags, write, tmp_path, sabotaged):
+    module = write(
+        "from pathlib import Path\ndef take(name): return Path(name).read_text()\n"
+        "def give(name): Path(name).write_text(name)",
+        "pipes.py",
+    )
+    for number in range(3):
+        os.mkfifo(tmp_path / f"pipe{number}")
+    source = """def String take(String name) = builtin; def Unit give(String name) = builtin;
+    interface I { String wait(String name); } class C implements I { String wait(String name) { return take(name); } }
+    { List<Fut<String>> answers = Nil;
+      foreach (n in range(0, 2)) { I o = new C(); Fut<String> f = o!wait(`pipe$n$`); answers = Cons(f, answers); }
+      foreach (n in list[2, 1, 0]) give(`pipe$n$`);
+      foreach (f in answers) { String answer = f.get; println(answer); } }"""
+    done = cogrt("verify", write(source), "--foreign", module, *flags, cwd=tmp_path, env=sabotaged(SHORT_PATIENCE))
+    assert done.stdout == "pipe2\npipe1\npipe0\n" and ("on another thread" in done.stderr or flags != ONE_PROCESS)
+
+
+def test_the_cogs_of_a_process_share_the_module_and_its_thread_without_races(write):
+    module = """import sqlite3, time
+base = sqlite3.connect(":memory:")
+count = 0
+def bump():
+    global count
+    (new,) = base.execute("SELECT ? + 1", [count]).fetchone()
+    time.sleep(0.001)
+    count = new
+    return count"""
+    source = """def Int bump() = builtin; interface I { Int m(); } class C implements I { Int m() { return bump(); } }
+    { List<Fut<Int>> all = Nil; foreach (n in range(1, 200)) { I o = new C(); Fut<Int> f = o!m(); all = Cons(f, all); }
+      foreach (f in all) await f?; println(toString(bump())); }"""
+    done = cogrt("run", write(source), "--foreign", write(module, "mine.py"), *ONE_PROCESS)
+    assert (done.stdout, done.stderr) == ("201\n", "")
