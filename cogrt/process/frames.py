@@ -70,14 +70,15 @@ class Handshake:
         self.done = True
 
 
-def framed(batch: bytes) -> bytes:
+def frames_of(batch: bytes) -> list[bytes]:
+    """Each is written by itself: TLS, for one, takes less than 2 GiB at a time."""
     if len(batch) <= MOST_FRAME_BYTES:
-        return _HEADER.pack(len(batch)) + batch
-    pieces = []
+        return [_HEADER.pack(len(batch)) + batch]
+    frames = []
     for start in range(0, len(batch), MOST_FRAME_BYTES):
         piece = batch[start : start + MOST_FRAME_BYTES]
-        pieces += [_HEADER.pack(len(piece) | _CONTINUED * (start + len(piece) < len(batch))), piece]
-    return b"".join(pieces)
+        frames.append(_HEADER.pack(len(piece) | _CONTINUED * (start + len(piece) < len(batch))) + piece)
+    return frames
 
 
 class Unframer:

@@ -1,6 +1,7 @@
 """Connections between the processes of a run: Unix sockets on one machine, TCP between machines."""
 
 import asyncio
+import contextlib
 import errno
 import os
 import select
@@ -10,7 +11,7 @@ import time
 from collections.abc import Callable, Coroutine
 from typing import Any, Protocol
 
-from cogrt.process.frames import Handshake, Refused, Unframer, framed
+from cogrt.process.frames import Handshake, Refused, Unframer, frames_of
 from cogrt.process.tls import Contexts, Tunnel
 
 Address = str | tuple[str, int]
@@ -185,14 +186,15 @@ class Links:
     def send(self, process: int, batch: bytes) -> None:
         write = self._writers.get(process)
         if write is not None:
-            try:  # noqa: SIM105
-                write(framed(batch))
+            try:
+                for frame in frames_of(batch):
+                    write(frame)
             except RuntimeError:
                 pass  # uvloop has closed the transport, and `lost` is about to hear of it.
         elif process in self._unsent:
-            self._unsent[process].append(framed(batch))
+            self._unsent[process] += frames_of(batch)
         else:
-            self._unsent[process] = [framed(batch)]
+            self._unsent[process] = frames_of(batch)
             self._locate(process)
 
     def spawn(self, work: Coroutine[None, None, None]) -> None:
@@ -269,9 +271,9 @@ class Links:
         self._strangers.pop(connection, None)
         if connection.process not in self._writers:
             self._writers[connection.process] = connection.write
-            # Never an empty write: from Python 3.12 asyncio would wait for it to drain, for ever.
-            if unsent := b"".join(self._unsent.pop(connection.process, ())):
-                connection.write(unsent)
+            with contextlib.suppress(RuntimeError):  # As in `send`.
+                for frame in self._unsent.pop(connection.process, ()):
+                    connection.write(frame)
 
     def lost(self, connection: _Connection, proven: bool) -> None:
         self._strangers.pop(connection, None)

@@ -44,6 +44,7 @@ class Tunnel:
         return self._outgoing.read()
 
     def sealed(self, data: bytes) -> bytes:
+        """For one frame at most, since OpenSSL counts the bytes of its buffer in 32 bits."""
         self._tls.write(data)
         return self._outgoing.read()
 

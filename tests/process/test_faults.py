@@ -10,7 +10,7 @@ import pytest
 from support.commands import Running, all_end, cogrt, read_report
 from support.programs import WAITS_FOR_INPUT
 
-from cogrt.process.frames import Handshake, framed
+from cogrt.process.frames import Handshake, frames_of
 
 RELAY = """
 interface Link { Int pass(Int n); }
@@ -122,7 +122,7 @@ def test_strangers_are_dropped_and_the_run_goes_on(write):
             garbage, impostor = doors.enter_context(knock(address)), doors.enter_context(knock(address))
             garbage.sendall(Random(1).randbytes(1000))
             answer = Handshake(b"a wrong secret", caller=1).feed(impostor.recv(16))
-            impostor.sendall(answer + framed(b"\x92\x00\x91\x91\x0a"))
+            impostor.sendall(answer + frames_of(b"\x92\x00\x91\x91\x0a")[0])
             assert len(heard_until_dropped(garbage)) == 16 and heard_until_dropped(impostor) == b""
             for _ in range(150):
                 doors.enter_context(knock(address))  # Half open, and more than a listener keeps.

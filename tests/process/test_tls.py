@@ -8,7 +8,9 @@ from importlib.util import find_spec
 import pytest
 from support.commands import PATIENCE, require
 
+from cogrt.process import frames
 from cogrt.process.links import Links
+from cogrt.process.tls import Tunnel
 
 pytestmark = pytest.mark.slow
 SECRET = bytes(range(32))
@@ -77,6 +79,19 @@ async def test_batches_pass_unseen_and_an_altered_byte_ends_the_link(place, new_
         caller.links.send(1, b"private")
         assert "altered" in str(await callee.next()) and isinstance(await caller.next(), OSError)
     assert b"private" not in passed
+
+
+async def test_a_large_batch_is_sealed_a_frame_at_a_time(new_certificate, monkeypatch):
+    sizes, sealed, certificate = [], Tunnel.sealed, new_certificate()
+    monkeypatch.setattr(frames, "MOST_FRAME_BYTES", 1000)
+    monkeypatch.setattr(Tunnel, "sealed", lambda tunnel, data: sizes.append(len(data)) or sealed(tunnel, data))
+    async with connected(certificate, certificate, bytes) as (caller, callee):
+        for _ in ("while the link is being made", "once it is there"):
+            batches = [b"first", bytes(range(256)) * 100, b"x" * 2000, b"last"]
+            for batch in batches:
+                caller.links.send(1, batch)
+            assert [await callee.next() for _ in batches] == batches
+    assert max(sizes) == 1004
 
 
 async def test_the_certificate_of_another_run_is_refused(new_certificate):

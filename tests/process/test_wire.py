@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import pytest
 
 from cogrt.process import frames
-from cogrt.process.frames import Handshake, Refused, Unframer, framed
+from cogrt.process.frames import Handshake, Refused, Unframer, frames_of
 from cogrt.runtime.messaging.wire import Codec, WireError
 from cogrt.values.data import from_items
 from cogrt.values.maps import Map
@@ -60,7 +60,7 @@ def test_batches_come_out_whole_however_the_stream_is_cut(seed, monkeypatch):
     monkeypatch.setattr(frames, "MOST_FRAME_BYTES", 16)
     chance = Random(seed)
     batches = [chance.randbytes(chance.choice((1, 4, 12, 16, 17, 32, 50))) for _ in range(30)]
-    stream, unframer, found = b"".join(map(framed, batches)), Unframer(), []
+    stream, unframer, found = b"".join(frame for batch in batches for frame in frames_of(batch)), Unframer(), []
     while stream:
         size = chance.choice((1, 3, 8, 20, 100))
         found += unframer.feed(stream[:size])
