@@ -4,12 +4,14 @@ import codecs
 import contextlib
 import os
 import re
+import stat
 from itertools import accumulate
 from typing import Any
 
 from cogrt.errors import UsageError
 
 _MOST_JSON_DEPTH = 150
+_ACCESS_LIST = "system.posix_acl_access"
 
 _UNMARKED = ("utf-8", "cp1252")
 _MARKS = (
@@ -106,6 +108,7 @@ def require_writable(path: str) -> None:
 
 
 def write_atomically(path: str, content: str | bytes, is_private: bool = False) -> None:
+    """A link is written through. A file that is replaced keeps its permissions; `is_private` is for a new one."""
     data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
     target = os.path.realpath(path)
     draft = f"{target}.{os.getpid()}.tmp"
@@ -114,9 +117,15 @@ def write_atomically(path: str, content: str | bytes, is_private: bool = False) 
             with open(path, "ab") as stream:
                 stream.write(data)
             return
-        with open(draft, "wb", opener=lambda name, flags: os.open(name, flags, 0o600 if is_private else 0o666)) as file:
+        replaces = os.path.exists(target)
+        mode = 0o600 if is_private or replaces else 0o666
+        with contextlib.suppress(FileNotFoundError):
+            os.unlink(draft)  # One that was left behind has permissions of its own, or is a link.
+        with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
             file.write(data)
             file.flush()
+            if replaces:
+                _copy_permissions(target, file.fileno())
             os.fsync(file.fileno())
         os.replace(draft, target)
     except OSError as error:
@@ -124,6 +133,20 @@ def write_atomically(path: str, content: str | bytes, is_private: bool = False) 
     finally:
         with contextlib.suppress(OSError):
             os.unlink(draft)
+
+
+def _copy_permissions(path: str, descriptor: int) -> None:
+    """As far as this user and the file system allow. What was meant for one group is not given to another."""
+    with contextlib.suppress(OSError):
+        old = os.stat(path)
+        for owner, group in ((-1, old.st_gid), (old.st_uid, -1)):
+            with contextlib.suppress(OSError):
+                os.fchown(descriptor, owner, group)
+        has_its_group = os.fstat(descriptor).st_gid == old.st_gid
+        others = old.st_mode & stat.S_IRWXO
+        os.fchmod(descriptor, old.st_mode & (0o777 if has_its_group else 0o707 | others << 3))
+        if has_its_group and hasattr(os, "getxattr"):
+            os.setxattr(descriptor, _ACCESS_LIST, os.getxattr(path, _ACCESS_LIST))
 
 
 def _is_stream(path: str) -> bool:

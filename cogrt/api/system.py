@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self, Unpack
 
 from cogrt.activities import describe
+from cogrt.api.destinations import checkpoint_files, require_destinations
 from cogrt.api.options import REPORT_OBJECTS, Options, validated
 from cogrt.api.program import FilePath, Program, loaded
 from cogrt.api.proxies import Host, Object
@@ -48,6 +49,7 @@ class System:
             program.require_main()
         if program.text.foreign is None:
             program.require_foreign()
+        require_destinations(program, checkpoint_files(options.get("checkpoint")))
         self.program = program
         self._options = options
         self._console = console

@@ -1,8 +1,10 @@
 """What the cost flags ask for."""
 
 import os
+from collections.abc import Iterable
 
 from cogrt.api.costs import model_and_bounds
+from cogrt.api.destinations import require_destinations
 from cogrt.api.program import Program
 from cogrt.check.program import statement_lines
 from cogrt.cli.loading import checked
@@ -12,17 +14,9 @@ from cogrt.cost.bounds import require_within
 from cogrt.cost.report import Report
 from cogrt.cost.tables import bounds_table, cost_table, profile_table
 from cogrt.endings import seed_note
-from cogrt.errors import AbsError, BoundExceededError, CogrtError, UsageError
-from cogrt.files import require_writable, write_atomically
+from cogrt.errors import AbsError, BoundExceededError, CogrtError
+from cogrt.files import write_atomically
 from cogrt.syntax.diagnostic import plural
-
-
-def require_destinations(program: Program, *paths: str | None) -> None:
-    sources = set(map(os.path.realpath, program.paths))
-    for path in filter(None, paths):
-        require_writable(path)
-        if os.path.realpath(path) in sources:
-            raise UsageError(f"will not write to {path}: it is part of the program")
 
 
 def require_no_failures(count: int) -> None:
@@ -42,6 +36,11 @@ class Costing:
         self._is_seeded = is_seeded
         self._program = program
         self.model, self.bounds = model_and_bounds(program.outline, options.cost_model, options.bounds)
+
+    def require_destinations(self, outputs: Iterable[str | None], inputs: Iterable[str | None] = ()) -> None:
+        """Of the cost report, and of the command's other outputs."""
+        outputs, inputs = [self._options.cost_report, *outputs], [self._options.bounds, self.model.path, *inputs]
+        require_destinations(self._program, outputs, inputs, reads_stdin=self._program.outline.reads_input)
 
     @property
     def wants_a_page(self) -> bool:

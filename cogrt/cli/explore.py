@@ -1,5 +1,6 @@
 """`cogrt explore`."""
 
+import glob
 import json
 import os
 import signal
@@ -9,7 +10,7 @@ from contextlib import contextmanager
 
 from cogrt.api.exploring import Search
 from cogrt.api.program import Program
-from cogrt.cli.costing import Costing, require_destinations
+from cogrt.cli.costing import Costing
 from cogrt.cli.loading import checked, load_program
 from cogrt.cli.main import Stopped, say, stop_on_signals
 from cogrt.cli.options import ExploreOptions
@@ -33,7 +34,7 @@ _QUIET_SECONDS = 0.5
 def command(options: ExploreOptions) -> None:
     program = load_program(options.program)
     costing = Costing(options.costs, True, program)
-    require_destinations(program, options.report, options.costs.cost_report)
+    costing.require_destinations(outputs=[options.report, *_earlier_traces(options.traces)])
     if options.traces:
         _make_folder(options.traces)
     budget, lines = Budget(options.seconds, options.schedules), _input(program)
@@ -149,6 +150,11 @@ def _summary(result: Exploration) -> str:
         else f"the search was not complete: {result.why_incomplete}"
     )
     return "\n".join(lines)
+
+
+def _earlier_traces(folder: str | None) -> list[str]:
+    """The files that `_write_traces` may replace."""
+    return glob.glob(os.path.join(glob.escape(folder), "[0-9]*-*.trace")) if folder else []
 
 
 def _write_traces(options: ExploreOptions, result: Exploration) -> list[str | None]:

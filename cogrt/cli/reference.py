@@ -9,7 +9,7 @@ from itertools import count
 
 from cogrt.activities import describe
 from cogrt.api.program import Program
-from cogrt.cli.costing import Costing, require_destinations, require_no_failures
+from cogrt.cli.costing import Costing, require_no_failures
 from cogrt.cli.loading import checked, load_program
 from cogrt.cli.main import say
 from cogrt.cli.options import ReferenceOptions
@@ -90,7 +90,7 @@ def command(options: ReferenceOptions) -> None:
         Costing(options.costs, options.execution.seed is not None, program),
         _step_printer() if options.steps else None,
     )
-    require_destinations(program, options.costs.cost_report, options.record)
+    costing.require_destinations(outputs=[options.record], inputs=[options.replay, options.serving.modelapi_index_file])
     outcome: Outcome
     foreign = (
         ForeignFunctions(program.text.foreign, program.outline.signatures, None, program.text.datadir)

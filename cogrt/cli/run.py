@@ -4,9 +4,10 @@ import asyncio
 from contextlib import AbstractAsyncContextManager, nullcontext
 from typing import TYPE_CHECKING
 
+from cogrt.api.destinations import checkpoint_files
 from cogrt.api.program import Program
 from cogrt.api.system import Result, System
-from cogrt.cli.costing import Costing, require_destinations, require_no_failures
+from cogrt.cli.costing import Costing, require_no_failures
 from cogrt.cli.loading import load_program
 from cogrt.cli.main import Stopped, output_failure, say
 from cogrt.cli.monitor import Monitor
@@ -38,8 +39,9 @@ def run_once(
     options: RunOptions, program: Program, costing: Costing, terminal: Terminal, record: bool
 ) -> tuple[Result, CogrtError | None]:
     """Run, and write what the flags ask for, however the run ends."""
-    require_destinations(
-        program, options.costs.cost_report, options.record, options.timeline, options.metrics.metrics_file
+    costing.require_destinations(
+        outputs=[options.record, options.timeline, options.metrics.metrics_file],
+        inputs=[options.serving.modelapi_index_file, *checkpoint_files(options.saving.checkpoint)],
     )
     monitor = Monitor(options, program, costing, terminal)
     costs, chosen = options.costs, options_from(options.execution, options.placing)

@@ -10,7 +10,7 @@ from tqdm import tqdm
 
 from cogrt.api.program import Program
 from cogrt.api.system import System
-from cogrt.cli.costing import Costing, require_destinations, title_of
+from cogrt.cli.costing import Costing, title_of
 from cogrt.cli.loading import load_program
 from cogrt.cli.main import say
 from cogrt.cli.options import SweepOptions
@@ -48,13 +48,9 @@ def measure(options: SweepOptions) -> tuple[Panel, CogrtError | None]:
     """The points measured, and what went wrong. A run that fails ends the sweep; an exceeded bound does not."""
     name, values = _range(options.program.defines)
     program = load_program(options.program, {name: str(values[0])})
-    require_destinations(program, options.csv, options.plot)
-    panel, exceeded = (
-        Panel(
-            title_of(program), name, Costing(options.costs, options.execution.seed is not None, program).model.name, []
-        ),
-        [],
-    )
+    costing = Costing(options.costs, options.execution.seed is not None, program)
+    costing.require_destinations(outputs=[options.csv, options.plot])
+    panel, exceeded = Panel(title_of(program), name, costing.model.name, []), []
     tqdm.monitor_interval = 0  # Its thread would keep the command from forking.
     width = status_width()
     with tqdm(

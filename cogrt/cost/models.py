@@ -17,6 +17,8 @@ Amount = int | Fraction
 class CostModel(NamedTuple):
     name: str
     weights: dict[str, Amount]
+    path: str | None = None
+    """The file that it was read from."""
 
     def cost(self, counts: Counts) -> Amount:
         return sum(self.weights.get(kind, 0) * count for kind, count in counts.items())
@@ -67,4 +69,5 @@ def load_model(name: str) -> CostModel:
             raise UsageError(f"{name}: the weight of `{kind}` must be a number from 0 up, not {weight!r}")
         weights[kind] = weight if type(weight) is int else Fraction(repr(weight))
     default = weights.get("default", 0)
-    return CostModel(os.path.basename(name).removesuffix(".toml"), {kind: weights.get(kind, default) for kind in KINDS})
+    weights = {kind: weights.get(kind, default) for kind in KINDS}
+    return CostModel(os.path.basename(name).removesuffix(".toml"), weights, path=name)
