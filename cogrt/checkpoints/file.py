@@ -15,7 +15,9 @@ from cogrt.records import restored
 from cogrt.reference.trace import program_digest
 from cogrt.runtime.messaging.messages import Part
 
-FORMAT = 1
+FORMAT = 2
+_READABLE = (1, FORMAT)
+"""They differ only inside the parts."""
 _MAGIC = "cogrt checkpoint"
 _NAME, _PROGRESS = "checkpoint", "progress"
 _DIGEST_BYTES = len(packed(bytes(32)))
@@ -123,11 +125,14 @@ class Folder:
     def write(self, checkpoint: Checkpoint) -> int:
         """Return its size."""
         body = packed(checkpoint._asdict())
-        data = packed({_MAGIC: FORMAT, "bytes": len(body)}) + body
-        write_atomically(self.file, data + packed(hashlib.sha256(data).digest()), is_private=True)
+        header = packed({_MAGIC: FORMAT, "bytes": len(body)})
+        digest = hashlib.sha256(header)
+        digest.update(body)
+        data = b"".join([header, body, packed(digest.digest())])
+        write_atomically(self.file, data, is_private=True)
         with contextlib.suppress(OSError):
             os.fsync(self._lock)
-        return len(data) + _DIGEST_BYTES
+        return len(data)
 
     def read(self) -> Checkpoint | None:
         if not os.path.lexists(self.file):
@@ -136,13 +141,14 @@ class Folder:
         if not data.startswith(start[: len(data)]):
             raise UsageError(f"{self.file} is not a checkpoint, or is damaged at its start")
         header, end = _header(data)
-        if header.get(_MAGIC, FORMAT) != FORMAT:
-            raise UsageError(f"{self.file} has format {header[_MAGIC]!r}, and this cogrt reads format {FORMAT}")
+        if header.get(_MAGIC, FORMAT) not in _READABLE:
+            raise UsageError(f"{self.file} has format {header[_MAGIC]!r}, and this cogrt reads formats 1 to {FORMAT}")
         if type(size := header.get("bytes", len(data))) is int and len(data) < end + size + _DIGEST_BYTES:
             raise UsageError(f"{self.file} is cut off, after {len(data):,} bytes")
-        if data[-_DIGEST_BYTES:] != packed(hashlib.sha256(data[:-_DIGEST_BYTES]).digest()):
+        if data[-_DIGEST_BYTES:] != packed(hashlib.sha256(memoryview(data)[:-_DIGEST_BYTES]).digest()):
             raise UsageError(f"{self.file} is damaged: its checksum is wrong")
-        body = unpacked(data[end:-_DIGEST_BYTES])
+        data = data[end:-_DIGEST_BYTES]  # Lets go of the whole, which may be large.
+        body = unpacked(data)
         return restored(Checkpoint, [body[name] for name in Checkpoint._fields])
 
     def note_shown(self, number: int, has_ended: bool) -> None:

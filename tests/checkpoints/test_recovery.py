@@ -75,7 +75,7 @@ def test_output_comes_again_if_the_launcher_died_before_writing_it(write, saving
         (lambda data: b"", "is cut off"),
         (lambda data: data[:200] + bytes([data[200] ^ 1]) + data[201:], "checksum is wrong"),
         (lambda data: data + b"\n", "checksum is wrong"),
-        (lambda data: data[:18] + b"\x02" + data[19:], "has format 2"),
+        (lambda data: data[:18] + b"\x63" + data[19:], "has format 99"),
         (lambda data: b"something else", "is not a checkpoint"),
     ],
 )

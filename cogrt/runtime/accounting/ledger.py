@@ -100,7 +100,7 @@ class Ledger:
         self.sites[this.site].freed_cost -= cost
         if self._keeps_rows:
             self._followed[this.id] = None  # The launcher may be following it.
-        if created_at is not None:
+        if created_at is not None and self._keeps_rows:
             self._created_at[this.id] = created_at
         self._keep(this)
 
@@ -132,6 +132,14 @@ class Ledger:
             self._rank(row)
         for created_at, row in tally.listed:
             self._created_at[row.id], self._listed[row.id] = created_at, row
+
+    def list_the_rest(self) -> None:
+        """After a checkpoint, whose run may have listed fewer objects. Those that it did list come first."""
+        for this in self.living():
+            if len(self._created_at) >= self._most_listed:
+                break
+            self._created_at.setdefault(this.id, self._time())
+        self.is_listing = len(self._created_at) < self._most_listed
 
     def living(self, most: int | None = None) -> list[ActiveObject]:
         return [this for this in [weak() for weak in self.live[:most]] if this is not None]

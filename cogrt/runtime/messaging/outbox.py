@@ -15,6 +15,7 @@ from cogrt.runtime.messaging.references import References
 from cogrt.runtime.messaging.wire import Codec
 from cogrt.values.data import Id
 from cogrt.values.rationals import Rat
+from cogrt.values.sharing import GraphWriter
 
 _MOST_UNCONFIRMED = 4
 
@@ -98,11 +99,12 @@ class Outbox:
 
     def encode_for(self, peer: Peer, now: Rat, messages: list[Wire], keep_sharing: bool = False) -> bytes:
         """With the values of the resolved futures in the messages, and of those in these values."""
-        batch = self.codec.encode(now, messages, keep_sharing)
+        writer = GraphWriter() if keep_sharing else None
+        batch = self.codec.encode(now, messages, writer)
         if not self.codec.named:
             return batch
         parts = [batch]
         told: set[Id] = set()
         while values := self._references.sent(self.codec.take_named(), peer, told):
-            parts.append(self.codec.encode(now, values))
+            parts.append(self.codec.encode(now, values, writer))
         return b"".join(parts)

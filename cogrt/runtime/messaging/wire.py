@@ -1,8 +1,9 @@
 """Batches of messages as msgpack.
 
 A batch is one or more parts. A part is `[time, messages]`, or, when it holds sets, maps, large trees or
-values too deep for msgpack, `[steps, leaves, nil]` of that pair (`cogrt.values.flat`). Long integers,
-rationals and references are extension types.
+values too deep for msgpack, `[steps, leaves, is_first]` of that pair (`cogrt.values.sharing`). Unless it is the
+first of its writer, such a part may use values of those before it. Long integers, rationals and references are
+extension types.
 """
 
 from typing import Any, Protocol
@@ -11,8 +12,9 @@ import msgpack
 
 from cogrt.runtime.messaging.messages import Wire
 from cogrt.values.data import Reference, Value
-from cogrt.values.flat import flatten, unflatten
+from cogrt.values.flat import unflatten
 from cogrt.values.rationals import Rat, Rational, ratio
+from cogrt.values.sharing import GraphReader, GraphWriter
 
 _INTEGER, _RATIONAL = 0, 1
 OBJECT, FUTURE = 2, 3
@@ -58,17 +60,17 @@ class Codec:
         named, self.named = self.named, []
         return named
 
-    def encode(self, now: Rat, messages: list[Wire], keep_sharing: bool = False) -> bytes:
-        if not keep_sharing and (not self._has_trees or _is_small(messages)):
-            try:
-                return self._pack((now, messages))
-            except ValueError:
-                self.named = []
-        return self._pack((*flatten((now, messages)), None))
-
-    def encode_portably(self, records: list[Wire]) -> bytes:
-        """For a file."""
-        return self._pack((*flatten((0, records), portable=True, leaf_depth=3), None))
+    def encode(self, now: Rat, messages: list[Wire], writer: GraphWriter | None = None) -> bytes:
+        """With a `writer`, all sharing is kept, also with the earlier parts of the batch that it has written."""
+        if writer is None:
+            if not self._has_trees or _is_small(messages):
+                try:
+                    return self._pack((now, messages))
+                except ValueError:
+                    self.named = []
+            writer = GraphWriter()
+        is_first = writer.is_fresh
+        return self._pack((*writer.write((now, messages)), is_first))
 
     def size_of(self, message: Wire) -> int:
         """If it travelled alone."""
@@ -102,19 +104,29 @@ class Codec:
                 part = msgpack.unpackb(batch, use_list=False, ext_hook=self._from_extension, unicode_errors=_TEXT)
             except msgpack.ExtraData as more:
                 return self._joined(more.unpacked, more.extra)  # type: ignore[attr-defined]
-            now, messages = part if len(part) == 2 else unflatten(part[0], part[1])
+            now, messages = part if len(part) == 2 else GraphReader().read(part[0], part[1])
         except MemoryError:
             raise
         except Exception as error:
             raise WireError(f"{type(error).__name__}: {error}") from None
         return now, messages
 
+    def decode_format_1(self, chunk: bytes) -> tuple[Value, ...]:
+        """The records in a chunk of a checkpoint of that format."""
+        steps, leaves, _ = msgpack.unpackb(chunk, use_list=False, ext_hook=self._from_extension, unicode_errors=_TEXT)
+        records: tuple[Value, ...] = unflatten(steps, leaves)[1]
+        return records
+
     def _joined(self, first: Any, rest: bytes) -> tuple[Rat, tuple[Wire, ...]]:
         unpacker = msgpack.Unpacker(
             use_list=False, ext_hook=self._from_extension, unicode_errors=_TEXT, max_buffer_size=len(rest)
         )
         unpacker.feed(rest)
-        parts = [part if len(part) == 2 else unflatten(part[0], part[1]) for part in (first, *unpacker)]
+        parts, reader = [], GraphReader()
+        for part in (first, *unpacker):
+            if len(part) != 2 and part[2]:
+                reader = GraphReader()
+            parts.append(part if len(part) == 2 else reader.read(part[0], part[1]))
         if unpacker.tell() != len(rest):
             raise ValueError("the last part is cut off")
         return parts[0][0], tuple(message for _, messages in parts for message in messages)

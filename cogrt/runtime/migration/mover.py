@@ -24,7 +24,7 @@ from cogrt.runtime.messaging.outbox import Outbox
 from cogrt.runtime.messaging.peers import Peer
 from cogrt.runtime.migration.packing import Packer, by_cog
 from cogrt.runtime.migration.records import CogRecord, Parts
-from cogrt.runtime.migration.unpacking import TaskUnpacker, unpack_objects
+from cogrt.runtime.migration.unpacking import TaskUnpacker, unpack_objects, unpack_tasks
 from cogrt.runtime.objects import Cog, Future
 from cogrt.runtime.scheduling.evacuation import Evacuator
 from cogrt.values.data import Id
@@ -129,8 +129,7 @@ class Mover:
             reply = partial(_relayed_to, parts.peers.of(source))
             for record in [restored(CogRecord, each) for each in contents]:
                 arrived.append(TaskUnpacker(parts, record, unpack_objects(parts, record), reply))
-        for unpacker in arrived:
-            unpacker.unpack()
+        unpack_tasks(parts.clock, arrived)
         for _, _, (_, *values) in decoded:
             for wire in values:
                 self._inbox.resolve(wire)

@@ -11,19 +11,28 @@ from collections import defaultdict
 from collections.abc import Iterable
 from functools import partial
 
+from cogrt.runtime.image import Position
 from cogrt.runtime.messaging.flow import Marker
 from cogrt.runtime.migration import records
-from cogrt.runtime.migration.records import CogRecord, FrameRecord, GuardRecord, Held, ObjectRecord, Parts, TaskRecord
+from cogrt.runtime.migration.records import (
+    CogRecord,
+    FrameRecord,
+    GuardRecord,
+    Held,
+    ObjectRecord,
+    Parts,
+    TaskRecord,
+    TimerRecord,
+)
 from cogrt.runtime.objects import ActiveObject, Cog, Entry, Future, OnResolved, Queue, Watch
-from cogrt.runtime.scheduling.clock import ALARM
+from cogrt.runtime.scheduling.clock import ALARM, Clock
 from cogrt.runtime.scheduling.evacuation import Evacuator, SavedFrame
 from cogrt.runtime.scheduling.fibers import Paused
-from cogrt.runtime.scheduling.guards import Until
+from cogrt.runtime.scheduling.guards import GuardQueue, Until
 from cogrt.runtime.scheduling.scheduler import Scheduler, by_age
 from cogrt.runtime.scheduling.tasks import InTurn, Task
 from cogrt.values.data import Id, Thrown, Value
 from cogrt.values.identity import MAIN
-from cogrt.values.rationals import Rat
 
 _MOST_STALE_SLICES = 50
 
@@ -35,15 +44,21 @@ def by_cog(living: list[ActiveObject]) -> dict[Cog, list[ActiveObject]]:
     return objects
 
 
+def timers_of(clock: Clock) -> dict[int, TimerRecord]:
+    """By the `id` of the alarm."""
+    numbers = clock.numbers()
+    return {alarm: TimerRecord(*interval, numbers[alarm]) for alarm, interval in clock.intervals().items()}
+
+
 class Packer:
     def __init__(self, parts: Parts, evacuator: Evacuator, candidates: Iterable[Cog]) -> None:
         self._parts = parts
         self._evacuator = evacuator
         self._waiting: dict[Cog, list[Task]] = defaultdict(list)
         self._holders: dict[Cog, Entry] = {}
-        self._intervals = parts.clock.intervals()
+        self._all_timers = timers_of(parts.clock)
         self._alarms: dict[int, int] = {}
-        self._timers: list[tuple[Rat, Rat]] = []
+        self._timers: list[TimerRecord] = []
         self._packed: set[Cog] = set()
         self.known_elsewhere: list[Id] = []
         for cog in candidates:
@@ -58,6 +73,7 @@ class Packer:
         ):
             if not isinstance(entry, Marker) or entry.holds_cog():
                 self._holders[entry.target.cog] = entry
+        self._turns = {cog: turn for turn, cog in enumerate(self._holders)}
         for entry in sorted(parts.scheduler.waiting, key=by_age):
             assert isinstance(entry, Task)
             self._waiting[entry.target.cog].append(entry)
@@ -86,7 +102,9 @@ class Packer:
         self._packed.add(cog)
         self._timers = []
         holder, waiting = self._holders.get(cog), self._waiting.get(cog, [])
-        tasks: dict[Task, TaskRecord] = {task: self._waiting_task(task) for task in waiting}
+        reviews = _reviews(cog)
+        tasks: dict[Task, TaskRecord] = {task: self._waiting_task(task, reviews) for task in waiting}
+        first_at = {task.awaited: task for task in reversed(waiting) if isinstance(task.awaited, Watch)}
         queued: list[Task] = []
         for entry in (holder, *cog.entries()):
             if isinstance(entry, Paused):
@@ -96,8 +114,8 @@ class Packer:
                 state = records.HOLDING if entry.blocked else records.READY if entry.has_started else records.UNSTARTED
                 tasks[entry] = self._task(entry, state, self._read(entry))
                 queued += [entry] * (not entry.blocked)
-            elif isinstance(entry, Watch):
-                queued += [task for task in waiting if task.awaited is entry][:1]
+            elif isinstance(entry, Watch) and entry in first_at:
+                queued.append(first_at[entry])
         started = [task.reply for task in tasks if task.has_started and task.reply is not None]
         recorder, positions = self._parts.scheduler.recorder, {task: index for index, task in enumerate(tasks)}
         self._abandon(list(tasks))
@@ -111,6 +129,10 @@ class Packer:
             list(tasks.values()),
             [positions[task] for task in queued],
             self._timers,
+            turn=self._turns.get(cog, 0),
+            has_passed=cog.has_passed,
+            has_talked=cog.has_talked,
+            is_pinned=cog.is_pinned,
         )
 
     def finish(self) -> None:
@@ -131,7 +153,7 @@ class Packer:
             return Held(records.PLAIN, value)
         if not value.done and id(value) not in self._alarms:
             self._alarms[id(value)] = len(self._timers)
-            self._timers.append(self._intervals[id(value)])
+            self._timers.append(self._all_timers[id(value)])
         return Held(records.ALARM, None if value.done else self._alarms[id(value)])
 
     def _read(self, task: Task) -> list[SavedFrame]:
@@ -154,19 +176,28 @@ class Packer:
     def _paused_task(self, paused: Paused, task: Task) -> TaskRecord:
         task.activation = None  # It is among the frames that are running.
         frames = self._read(task) + self._evacuator.unwind(paused)
-        return self._task(task, records.HOLDING, frames)._replace(
-            outcome=paused.outcome, effects=tuple(paused.effects.given)
-        )
+        record = self._task(task, records.HOLDING, frames)._replace(outcome=paused.outcome)
+        effects = paused.effects.record()
+        # Unless the statement has effects and is begun again, these are left over from another one.
+        if effects is None or paused.outcome is not None or not frames or not self._has_effects(frames[-1].position):
+            return record
+        if paused.effects.stream is not None and (stream := task.target.cog.random) is not None:
+            stream.restore(paused.effects.stream)
+        return record._replace(effects=effects)
 
-    def _waiting_task(self, task: Task) -> TaskRecord:
+    def _has_effects(self, position: Position) -> bool:
+        return self._parts.image.source_names.standing(position).has_effects
+
+    def _waiting_task(self, task: Task, reviews: dict[Watch, int]) -> TaskRecord:
         request, awaited = task.request, task.awaited
         if isinstance(request, Until) and isinstance(awaited, Watch):
-            guard = GuardRecord(self._parts.guards.index(request.guard), request.args, awaited.dirty)
-            return self._task(task, records.GUARDED, self._read(task))._replace(guard=guard)
+            number = self._parts.guards.index(request.guard)
+            has_news = isinstance(awaited, GuardQueue) and awaited.has_news(task)
+            guard = GuardRecord(number, request.args, reviews.get(awaited, 0), has_news)
+            return self._task(task, records.GUARDED, self._read(task))._replace(guard=guard, since=task.since)
         record = self._task(task, records.BLOCKED if task.blocked else records.AWAITING, self._read(task))
-        return record._replace(
-            awaited=list(map(self._held, request.futures if isinstance(request, InTurn) else [awaited]))
-        )
+        futures = request.futures if isinstance(request, InTurn) else [awaited]
+        return record._replace(awaited=list(map(self._held, futures)), since=task.since)
 
     def _abandon(self, tasks: list[Task]) -> None:
         scheduler = self._parts.scheduler
@@ -192,6 +223,15 @@ class Packer:
         for name in names:
             delattr(this, name)
         return ObjectRecord(this, this.site, is_dead, fields, cost, created_at, list(generations.items()))
+
+
+def _reviews(cog: Cog) -> dict[Watch, int]:
+    places: dict[Watch, int] = {}
+    watch = cog.dirty
+    while watch is not None:
+        places[watch] = len(places) + 1
+        watch = watch.next_dirty
+    return places
 
 
 def _pass_on(scheduler: Scheduler, copy: Future, resolved: Future) -> None:

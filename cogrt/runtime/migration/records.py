@@ -11,6 +11,7 @@ from cogrt.runtime.messaging.references import References
 from cogrt.runtime.scheduling.choosers import Choosers
 from cogrt.runtime.scheduling.clock import Clock
 from cogrt.runtime.scheduling.dispatcher import Dispatcher
+from cogrt.runtime.scheduling.effects import EffectsRecord
 from cogrt.runtime.scheduling.guards import Guard
 from cogrt.runtime.scheduling.scheduler import Scheduler
 from cogrt.runtime.settings import Settings
@@ -47,7 +48,16 @@ class FrameRecord(NamedTuple):
 class GuardRecord(NamedTuple):
     number: int
     args: tuple[Value, ...]
-    is_dirty: bool
+    review: int
+    """The place of its queue among those that the next release point reviews, from 1; or 0 if it is not one."""
+    has_news: bool
+
+
+class TimerRecord(NamedTuple):
+    earliest: Rat
+    latest: Rat
+    number: int
+    """Those that end together ring in this order."""
 
 
 class TaskRecord(NamedTuple):
@@ -66,8 +76,10 @@ class TaskRecord(NamedTuple):
     arrival: Rat
     age: int
     goes_first: bool
-    effects: tuple[Value, ...] = ()
-    """Of the statement that it begins again. Only in a checkpoint."""
+    since: int = 0
+    """Orders the waits of all the COGs that were packed together."""
+    effects: EffectsRecord | None = None
+    """Of the statement that it begins again."""
 
 
 class ObjectRecord(NamedTuple):
@@ -91,7 +103,12 @@ class CogRecord(NamedTuple):
     """Those that wait are in the order of their waits."""
     queue: Sequence[int]
     """Positions in `tasks`. One that is guarded stands for its guard queue."""
-    timers: Sequence[tuple[Rat, Rat]]
+    timers: Sequence[TimerRecord]
+    turn: int
+    """Orders the COGs that were ready to run."""
+    has_passed: bool
+    has_talked: bool
+    is_pinned: bool
 
 
 class Parts(NamedTuple):

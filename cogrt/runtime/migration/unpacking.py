@@ -3,15 +3,15 @@
 Every future in them is unresolved at first. The values of those that were resolved follow, and wake what waits.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 
 from cogrt.runtime.migration import records
-from cogrt.runtime.migration.records import CogRecord, Held, ObjectRecord, Parts, TaskRecord
+from cogrt.runtime.migration.records import CogRecord, Held, ObjectRecord, Parts, TaskRecord, TimerRecord
 from cogrt.runtime.objects import ActiveObject, Cog, Future, Watch
-from cogrt.runtime.scheduling.clock import ALARM
+from cogrt.runtime.scheduling.clock import ALARM, Clock
 from cogrt.runtime.scheduling.dispatcher import Dispatcher
-from cogrt.runtime.scheduling.effects import Effects
-from cogrt.runtime.scheduling.guards import PerTaskGuardQueue, Until, mark_dirty
+from cogrt.runtime.scheduling.effects import Effects, EffectsRecord
+from cogrt.runtime.scheduling.guards import GuardQueue, Until
 from cogrt.runtime.scheduling.tasks import Activation, Blocked, InTurn, Task
 from cogrt.values.data import Id, Thrown, Value
 from cogrt.values.identity import RandomStream
@@ -22,6 +22,7 @@ def unpack_objects(parts: Parts, record: CogRecord) -> Cog:
     """Comes first for all that arrive together, since a guard's futures are read from the fields."""
     cog = Cog(record.id)
     cog.busy, cog.next_object, cog.next_call = True, record.next_object, record.next_call
+    cog.has_talked, cog.is_pinned = record.has_talked, record.is_pinned
     if record.random is not None:
         cog.random = RandomStream(parts.settings.seed, cog.id)
         cog.random.restore(record.random)
@@ -43,22 +44,51 @@ def _object(parts: Parts, record: ObjectRecord, cog: Cog) -> None:
         parts.references.count(this, generation, count)
 
 
+def unpack_tasks(clock: Clock, cogs: Sequence["TaskUnpacker"], idle_timers: Iterable[TimerRecord] = ()) -> None:
+    """Timers ring, futures wake their tasks, and COGs take their turns in the order that they would have before."""
+    timers = [(Future(ALARM), timer) for timer in idle_timers]
+    timers += [pair for cog in cogs for pair in zip(cog.alarms, cog.record.timers, strict=True)]
+    for alarm, timer in sorted(timers, key=lambda pair: pair[1].number):
+        clock.set(alarm, timer.earliest, timer.latest)
+    tasks = [(cog, task, record) for cog in cogs for task, record in cog.make_tasks()]
+    for cog, task, record in sorted(tasks, key=lambda each: each[2].since):
+        cog.wait(task, record)
+    for cog in sorted(cogs, key=lambda each: each.record.turn):
+        cog.start()
+
+
 class TaskUnpacker:
     def __init__(self, parts: Parts, record: CogRecord, cog: Cog, reply: Callable[[Id, Rat | None], Future]) -> None:
         """`reply` gives the future of a task, from its id and deadline."""
+        self.record = record
+        self.alarms = [Future(ALARM) for _ in record.timers]
         self._parts = parts
-        self._record = record
         self._cog = cog
         self._reply = reply
-        self._alarms = [Future(ALARM) for _ in record.timers]
+        self._tasks: list[Task] = []
 
-    def unpack(self) -> None:
-        record, scheduler = self._record, self._parts.scheduler
-        for alarm, (earliest, latest) in zip(self._alarms, record.timers, strict=True):
-            self._parts.clock.set(alarm, earliest, latest)
-        tasks = [self._task(each) for each in record.tasks]
+    def make_tasks(self) -> Iterable[tuple[Task, TaskRecord]]:
+        self._tasks = [self._task(each) for each in self.record.tasks]
+        return zip(self._tasks, self.record.tasks, strict=True)
+
+    def wait(self, task: Task, record: TaskRecord) -> None:
+        futures = tuple([self._value(held) for held in record.awaited])
+        if record.state == records.BLOCKED:
+            Blocked(futures[0]).admit(task)
+        elif record.state == records.AWAITING:
+            task.wait_for(futures[0], InTurn(futures))
+        elif record.guard is not None:
+            Until(self._parts.guards[record.guard.number], record.guard.args).enter(task)
+            if record.guard.has_news and isinstance(task.awaited, GuardQueue):
+                task.awaited.give_news(task)
+
+    def start(self) -> None:
+        record, tasks, cog, scheduler = self.record, self._tasks, self._cog, self._parts.scheduler
+        self._mark_for_review()
         for task, each in zip(tasks, record.tasks, strict=True):
-            self._wait(task, each)
+            if each.state == records.HOLDING:
+                task.blocked = True
+                scheduler.ready.add(task)
         for task in [tasks[position] for position in record.queue]:
             if isinstance(task.awaited, Watch):
                 task.awaited.wake(None)
@@ -68,17 +98,27 @@ class TaskUnpacker:
             scheduler.recorder.arrive(
                 record.id, record.stay, [t.reply for t in tasks if t.has_started and t.reply is not None]
             )
-        if (chooser := self._cog.chooser) is not None:
-            chooser.arrived = max((task.age for task in tasks), default=0)
-            chooser.hold()
+        if cog.chooser is not None:
+            cog.chooser.arrived = max((task.age for task in tasks), default=0)
+            cog.chooser.hold()
+        cog.has_passed = record.has_passed
         if not any(task.blocked for task in tasks):
-            scheduler.release(self._cog)
+            scheduler.release(cog)
+
+    def _mark_for_review(self) -> None:
+        places = {
+            task.awaited: each.guard.review
+            for task, each in zip(self._tasks, self.record.tasks, strict=True)
+            if each.guard is not None and each.guard.review and isinstance(task.awaited, Watch)
+        }
+        for watch in sorted(places, key=places.__getitem__, reverse=True):
+            watch.dirty, watch.next_dirty, self._cog.dirty = True, self._cog.dirty, watch
 
     def _value(self, held: Held) -> Value:
         if held.kind == records.EXCEPTION:
             return Thrown(*held.content)
         if held.kind == records.ALARM:
-            return self._parts.clock.timer(0) if held.content is None else self._alarms[held.content]
+            return self._parts.clock.timer(0) if held.content is None else self.alarms[held.content]
         return held.content
 
     def _task(self, record: TaskRecord) -> Task:
@@ -93,30 +133,15 @@ class TaskUnpacker:
             for position, variables in record.frames
         ]
         stack += [_giving(value) for value in record.outcome or ()]
-        stack += [_catching_up(parts.dispatcher, record.effects)] if record.effects else []
+        if record.state == records.HOLDING and parts.settings.checkpoints:
+            stack.append(_catching_up(parts.dispatcher, record.effects))
         if stack:
             task.activation, task.callers = stack.pop(), stack
         return task
 
-    def _wait(self, task: Task, record: TaskRecord) -> None:
-        futures = tuple([self._value(held) for held in record.awaited])
-        if record.state == records.HOLDING:
-            task.blocked = True
-            self._parts.scheduler.ready.add(task)
-        elif record.state == records.BLOCKED:
-            Blocked(futures[0]).admit(task)
-        elif record.state == records.AWAITING:
-            task.wait_for(futures[0], InTurn(futures))
-        elif record.guard is not None:
-            Until(self._parts.guards[record.guard.number], record.guard.args).enter(task)
-            if record.guard.is_dirty and isinstance(watch := task.awaited, Watch):
-                if isinstance(watch, PerTaskGuardQueue):
-                    watch.forget()
-                for field in watch.fields:
-                    mark_dirty(watch.target, field)
 
-
-def _catching_up(dispatcher: Dispatcher, effects: tuple[Value, ...]) -> Activation:
+def _catching_up(dispatcher: Dispatcher, effects: EffectsRecord | None) -> Activation:
+    """The task goes on past the mark that starts its statement's effects. Without this it would add to another's."""
     dispatcher.effects = Effects(effects)
     return None
     yield

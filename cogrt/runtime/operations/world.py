@@ -7,7 +7,6 @@ from cogrt.runtime.messaging.messages import Read
 from cogrt.runtime.messaging.outbox import Outbox
 from cogrt.runtime.objects import Cog, Future
 from cogrt.runtime.scheduling.dispatcher import Dispatcher
-from cogrt.runtime.scheduling.effects import Effects
 from cogrt.runtime.scheduling.scheduler import Scheduler
 from cogrt.runtime.settings import Services, Settings
 from cogrt.values.data import UNIT, Thrown, Value
@@ -35,14 +34,18 @@ class World:
     def println(self, text: str) -> Value:
         return self.print(text + "\n")
 
-    def random(self, bound: int) -> int:
+    def _stream(self) -> RandomStream:
         cog: Cog = self._scheduler.current.target.cog
         if cog.random is None:
             cog.random = RandomStream(self._settings.seed, cog.id)
-        return cog.random.below(bound)
+        return cog.random
+
+    def random(self, bound: int) -> int:
+        stream: RandomStream = self._stream()
+        return stream.below(bound)
 
     def begin_effects(self) -> None:
-        self._dispatcher.effects = Effects()
+        self._dispatcher.effects.clear()
 
     def destiny(self) -> Future | None:
         return self._scheduler.current.reply
@@ -85,18 +88,30 @@ class World:
 class RememberingWorld(World):
     """For a run with checkpoints: a statement that is begun again does not repeat its effects."""
 
-    def _once(self, effect: Callable[..., Value], *args: Value) -> Value:
+    def _once(self, read: Callable[..., Value], *args: Value) -> Value:
         effects = self._dispatcher.effects
-        if effects.used == len(effects.given):
-            effects.given.append(effect(*args))
-        effects.used += 1
-        return effects.given[effects.used - 1]
+        if effects.unused:
+            return effects.next_listed()
+        if effects.has_input():
+            return effects.next_input()
+        value = read(*args)
+        effects.keep_input(value)
+        return value
 
     def print(self, text: str) -> Value:
-        return self._once(World.print, self, text)
+        effects = self._dispatcher.effects
+        if effects.unused:
+            return effects.next_listed()
+        return World.print(self, text) if effects.is_new_output() else UNIT
 
     def random(self, bound: int) -> Value:
-        return self._once(World.random, self, bound)
+        effects = self._dispatcher.effects
+        if effects.unused:
+            return effects.next_listed()
+        stream: RandomStream = self._stream()
+        if effects.stream is None:
+            effects.stream = stream.saved()
+        return stream.below(bound)
 
     def ms_since_model_start(self) -> Value:
         return self._once(World.ms_since_model_start, self)

@@ -1,6 +1,7 @@
 """Puts parts of a checkpoint into a fresh process, as if their COGs had moved there."""
 
 from collections import Counter
+from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -12,13 +13,13 @@ from cogrt.runtime.image import Position, Standing, Step
 from cogrt.runtime.messaging.messages import Part, Restore
 from cogrt.runtime.messaging.wire import FUTURE, Codec
 from cogrt.runtime.migration import records
-from cogrt.runtime.migration.records import CogRecord, FrameRecord, GuardRecord, ObjectRecord, TaskRecord
-from cogrt.runtime.migration.unpacking import TaskUnpacker, unpack_objects
+from cogrt.runtime.migration.records import CogRecord, FrameRecord, GuardRecord, ObjectRecord, TaskRecord, TimerRecord
+from cogrt.runtime.migration.unpacking import TaskUnpacker, unpack_objects, unpack_tasks
 from cogrt.runtime.objects import ActiveObject, Future
 from cogrt.runtime.saving import stored
 from cogrt.runtime.saving.state import State
 from cogrt.runtime.saving.stored import Contents, Counted, StoredCog, StoredObject, StoredPoint, StoredTask
-from cogrt.runtime.scheduling.clock import ALARM
+from cogrt.runtime.saving.upgrading import from_format_1
 from cogrt.values.data import Id, Reference, Thrown, Value
 from cogrt.values.identity import MAIN
 from cogrt.values.rationals import Rat
@@ -46,6 +47,7 @@ class Loader:
         self._futures: dict[Id, Future] = {}
         self.keeps_handles = order.keeps_handles
         self.outcomes: list[tuple[Id, Value, tuple[str, ...] | None]] = []
+        self.idle_timers: list[TimerRecord] = []
         self._corrections: list[tuple[ActiveObject, Step, int]] = []
         image = state.parts.image
         steps = {step for path in (*image.paths, *(place.pending for place in image.places)) for step in path}
@@ -57,8 +59,9 @@ class Loader:
             cogs = [cog for part in self._order.parts for cog in _PartReader(self, self._state, part).read()]
         except (ValueError, LookupError) as error:
             raise UsageError(f"the checkpoint names what this cogrt does not find in the program: {error}") from None
-        for unpacker in [TaskUnpacker(parts, cog, unpack_objects(parts, cog), self._reply) for cog in cogs]:
-            unpacker.unpack()
+        unpackers = [TaskUnpacker(parts, cog, unpack_objects(parts, cog), self._reply) for cog in cogs]
+        unpack_tasks(parts.clock, unpackers, self.idle_timers)
+        parts.ledger.list_the_rest()
         for this, step, times in self._corrections:
             self._state.unwinder.charge(this, (step,), times)
         for future_id, process in self._order.waiters:
@@ -112,6 +115,7 @@ class _PartReader:
         self._loader = loader
         self._state = state
         self._part = part
+        self._format = 2 if part.chunks[0] == stored.MARK else 1
         self._names = state.parts.image.source_names
         labels = [label for label, _ in self._names.classes]
         self._classes = [labels.index(each.label) for each in part.classes]
@@ -130,16 +134,21 @@ class _PartReader:
             this.component = component
         return this
 
+    def _decoded(self) -> Sequence[Value]:
+        codec, chunks = Codec(self), self._part.chunks
+        if self._format == 2:
+            return codec.decode(b"".join(chunks[1:]))[1]
+        contents, *outcomes = [each for chunk in chunks for each in codec.decode_format_1(chunk)]
+        return [from_format_1(contents), *outcomes]
+
     def read(self) -> list[CogRecord]:
-        parts, codec = self._state.parts, Codec(self)
-        (contents,), *outcomes = (codec.decode(chunk)[1] for chunk in self._part.chunks)
+        contents, *outcomes = self._decoded()
         own = restored(Contents, contents)
-        self._loader.outcomes += [each for chunk in outcomes for each in chunk]
+        self._loader.outcomes += outcomes
         self._sites = list(map({name: site for site, name in enumerate(self._names.sites)}.__getitem__, own.sites))
         self._points = list(map(self._loader.site, own.points))
         self._carry(own.totals)
-        for earliest, latest in own.timers:
-            parts.clock.set(Future(ALARM), earliest, latest)
+        self._loader.idle_timers += own.timers
         if own.host is not None:
             self._host(own.host)
         return list(map(self._cog, own.cogs))
@@ -170,9 +179,7 @@ class _PartReader:
 
     def _cog(self, cog: StoredCog) -> CogRecord:
         objects, tasks = list(map(self._object, cog.objects)), list(map(self._task, cog.tasks))
-        return CogRecord(
-            cog.id, cog.next_object, cog.next_call, cog.random, cog.stay, objects, tasks, cog.queue, cog.timers
-        )
+        return CogRecord._make(cog)._replace(objects=objects, tasks=tasks)
 
     def _order_of_fields(self, cls: int) -> list[int]:
         return [self._layouts[cls].fields.index(name) for name in self._names.classes[cls][1]]
@@ -181,9 +188,8 @@ class _PartReader:
         this = each.reference
         fields = tuple([each.fields[index] for index in self._field_order(this.index)])
         cost = counters.pack_counts(this.kinds, zip(self._layouts[this.index].kinds, each.counts, strict=True))
-        is_listed = each.created_at is None and self._state.parts.ledger.is_listing
-        created_at, generations = 0.0 if is_listed else each.created_at, self._loader.generations(this.id)
-        return ObjectRecord(this, self._sites[each.site], each.is_dead, fields, cost, created_at, generations)
+        generations = self._loader.generations(this.id)
+        return ObjectRecord(this, self._sites[each.site], each.is_dead, fields, cost, each.created_at, generations)
 
     def _task(self, task: StoredTask) -> TaskRecord:
         frames, guard = [], None
@@ -194,7 +200,9 @@ class _PartReader:
             self._loader.correct(held[0].content, site)
             if task.state == records.GUARDED and site.standing.guard is not None:
                 number, variables = site.standing.guard
-                guard = GuardRecord(number, tuple([held[each].content for each in variables]), task.may_hold)
+                guard = GuardRecord(
+                    number, tuple([held[each].content for each in variables]), task.review, task.has_news
+                )
         call = task.target, self._names.compiled_method(task.method), task.args, task.future, task.deadline
-        standing = task.arrival, task.age, task.goes_first
+        standing = task.arrival, task.age, task.goes_first, task.since
         return TaskRecord(task.state, *call, frames, task.outcome, task.awaited, guard, *standing, task.effects)

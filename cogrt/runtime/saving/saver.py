@@ -7,13 +7,17 @@ from cogrt.runtime.image import Position
 from cogrt.runtime.messaging.messages import ClassLayout, Part
 from cogrt.runtime.messaging.wire import FUTURE, OBJECT, Codec
 from cogrt.runtime.migration import records
-from cogrt.runtime.migration.packing import Packer, by_cog
+from cogrt.runtime.migration.packing import Packer, by_cog, timers_of
 from cogrt.runtime.migration.records import CogRecord, FrameRecord, ObjectRecord, TaskRecord
 from cogrt.runtime.objects import ActiveObject, Future
 from cogrt.runtime.saving import stored
 from cogrt.runtime.saving.state import State
 from cogrt.runtime.saving.stored import Counted, StoredCog, StoredFrame, StoredObject, StoredPoint, StoredTask
 from cogrt.values.data import Id, Reference
+from cogrt.values.sharing import GraphWriter
+
+PIECE_BYTES = 1 << 28
+"""msgpack has no string of bytes of 4 GiB."""
 
 
 class NotNow(Exception):
@@ -51,7 +55,7 @@ class Saver:
             self._names.sites,
             self._stored_points,
             cogs,
-            list(parts.clock.intervals().values()),
+            list(timers_of(parts.clock).values()),
             stored.Totals(
                 tally,
                 [(each.method, each.line, each.kind, each.times) for each in state.paths.statements()],
@@ -95,18 +99,15 @@ class Saver:
 
     def _cog(self, cog: CogRecord) -> StoredCog:
         objects, tasks = list(map(_object, cog.objects)), list(map(self._task, cog.tasks))
-        return StoredCog(
-            cog.id, cog.next_object, cog.next_call, cog.random, cog.stay, objects, tasks, cog.queue, cog.timers
-        )
+        return StoredCog._make(cog)._replace(objects=objects, tasks=tasks)
 
     def _task(self, task: TaskRecord) -> StoredTask:
         standings = [self._standing(frame.position) for frame in task.frames]
-        effects = task.effects if standings and standings[-1].has_effects and task.outcome is None else ()
         if task.state != records.UNSTARTED and not (
             standings
             and standings[0].method == task.method
             and all(each.is_call for each in standings[:-1])
-            and not (effects and standings[-1].guard)
+            and not (task.effects is not None and standings[-1].guard)
         ):
             raise NotNow(f"{task.target.name} is in a guard or a recovery block")
         return StoredTask(
@@ -118,9 +119,11 @@ class Saver:
             task.deadline,
             list(map(self._frame, task.frames)),
             task.outcome,
-            effects,
+            task.effects,
             task.awaited,
-            task.guard is not None and task.guard.is_dirty,
+            0 if task.guard is None else task.guard.review,
+            task.guard is not None and task.guard.has_news,
+            task.since,
             task.arrival,
             task.age,
             task.goes_first,
@@ -143,7 +146,8 @@ def _object(record: ObjectRecord) -> StoredObject:
 def _encoded(contents: stored.Contents) -> tuple[list[bytes], set[Id], set[Id]]:
     """The contents, and then the outcomes of the futures in what came before. Also the objects and the open futures."""
     codec, objects, unresolved, resolved = Codec(_Naming()), set[Id](), set[Id](), set[Id]()
-    chunks = [codec.encode_portably([contents])]
+    writer = GraphWriter()
+    chunks = [stored.MARK, *_pieces(codec.encode(0, [contents], writer))]
     while True:
         outcomes = []
         for reference in codec.take_named():
@@ -156,4 +160,8 @@ def _encoded(contents: stored.Contents) -> tuple[list[bytes], set[Id], set[Id]]:
                 outcomes.append(reference.outcome())
         if not outcomes:
             return chunks, objects, unresolved - resolved
-        chunks.append(codec.encode_portably(list(outcomes)))
+        chunks += _pieces(codec.encode(0, list(outcomes), writer))
+
+
+def _pieces(data: bytes) -> list[bytes]:
+    return [data[start : start + PIECE_BYTES] for start in range(0, len(data), PIECE_BYTES)]

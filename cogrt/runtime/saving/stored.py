@@ -1,6 +1,7 @@
-"""A part of a checkpoint, in format 1. A change to these records, or to those that they hold, needs a migration.
+"""A part of a checkpoint, in format 2. A change to these records, or to those that they hold, needs a migration.
 
-Nothing here depends on placement or on generated code. Values have the portable form of `cogrt.values.flat`.
+Nothing here depends on placement or on generated code. The chunks of a part are `MARK`, and then the pieces of one
+stream of values in the form of `cogrt.values.sharing`: the `Contents`, and lists of the outcomes of futures.
 """
 
 from collections.abc import Sequence
@@ -11,10 +12,13 @@ from cogrt.cost.components import Component
 from cogrt.runtime.accounting.ledger import Tally
 from cogrt.runtime.accounting.recorder import Recording
 from cogrt.runtime.image import Point, Step
-from cogrt.runtime.migration.records import Held
+from cogrt.runtime.migration.records import Held, TimerRecord
+from cogrt.runtime.scheduling.effects import EffectsRecord
 from cogrt.values.data import Id, Value
 from cogrt.values.rationals import Rat
 
+MARK = b"format 2"
+"""A part of format 1 has none."""
 OBJECT_NAME = Struct("<QIQ")  # id, class, deployment component
 FUTURE_NAME = Struct("<Q")
 
@@ -51,10 +55,12 @@ class StoredTask(NamedTuple):
     deadline: Rat | None
     frames: Sequence[StoredFrame]
     outcome: tuple[Value] | None
-    effects: tuple[Value, ...]
+    effects: EffectsRecord | None
     awaited: Sequence[Held]
-    may_hold: bool
-    """Whether its guard has to be looked at again."""
+    review: int
+    has_news: bool
+    """These two are of its guard."""
+    since: int
     arrival: Rat
     age: int
     goes_first: bool
@@ -70,6 +76,8 @@ class StoredObject(NamedTuple):
 
 
 class StoredCog(NamedTuple):
+    """It has the fields of a `CogRecord`."""
+
     id: Id
     next_object: Id
     next_call: Id
@@ -78,7 +86,11 @@ class StoredCog(NamedTuple):
     objects: Sequence[StoredObject]
     tasks: Sequence[StoredTask]
     queue: Sequence[int]
-    timers: Sequence[tuple[Rat, Rat]]
+    timers: Sequence[TimerRecord]
+    turn: int
+    has_passed: bool
+    has_talked: bool
+    is_pinned: bool
 
 
 class StoredHost(NamedTuple):
@@ -106,7 +118,7 @@ class Contents(NamedTuple):
     points: Sequence[StoredPoint]
     """Other records give positions in these two."""
     cogs: Sequence[StoredCog]
-    timers: Sequence[tuple[Rat, Rat]]
+    timers: Sequence[TimerRecord]
     """Those that no task waits for any more. The clock still stops for them."""
     totals: Totals
     host: StoredHost | None

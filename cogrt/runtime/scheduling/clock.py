@@ -52,6 +52,10 @@ class Clock:
         latest = {id(alarm): time for time, _, alarm in self._by_latest}
         return {id(alarm): (time, latest[id(alarm)]) for time, _, alarm in self._by_earliest}
 
+    def numbers(self) -> dict[int, int]:
+        """Of the same alarms. Those that end together ring in this order."""
+        return {id(alarm): number for _, number, alarm in self._by_earliest}
+
     def cancel(self, alarms: Collection[int]) -> None:
         for heap in (self._by_earliest, self._by_latest):
             heap[:] = [(time, order, alarm) for time, order, alarm in heap if id(alarm) not in alarms]

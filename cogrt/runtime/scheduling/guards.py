@@ -178,6 +178,13 @@ class GuardQueue(Watch):
     def is_empty(self) -> bool:
         raise NotImplementedError
 
+    def has_news(self, task: Task) -> bool:
+        """Whether something has changed since the task's guard was last false, where the queue keeps track of that."""
+        return False
+
+    def give_news(self, task: Task) -> None:
+        """For a task that had news when it was packed."""
+
     def follow(self, until: Until) -> None:
         if self.guard.futures is None:
             return
@@ -278,7 +285,10 @@ class PerTaskGuardQueue(GuardQueue):
     def is_empty(self) -> bool:
         return not self._is_open
 
-    def forget(self) -> None:
+    def has_news(self, task: Task) -> bool:
+        return not self._unchanged()
+
+    def give_news(self, task: Task) -> None:
         self._seen = None
 
     def _values(self) -> list[Value]:
@@ -340,6 +350,12 @@ class ChosenGuardQueue(GuardQueue):
 
     def is_empty(self) -> bool:
         return not self._tasks
+
+    def has_news(self, task: Task) -> bool:
+        return self._tasks[task]
+
+    def give_news(self, task: Task) -> None:
+        self._tasks[task] = True
 
     def review(self) -> None:
         if self.guard.test is None:
