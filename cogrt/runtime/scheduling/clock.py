@@ -4,8 +4,9 @@ The coordinator moves it. When a step concerns one process only, that process al
 quiet until the horizon, so it may take the further steps before that by itself. Sending a message ends the lease.
 """
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterator
 from heapq import heapify, heappop, heappush
+from operator import itemgetter
 
 from cogrt.runtime.accounting.traffic import CLOCK, TIMER_MESSAGES, Traffic
 from cogrt.runtime.objects import Future
@@ -23,6 +24,8 @@ class Clock:
         self._scheduler = scheduler
         self.has_lease = False
         self.horizon: Rat | None = None
+        self.is_stalled: Callable[[], bool] | None = None
+        """In a program with components: whether time alone can change nothing here any more."""
         self._timers = 0
         self._by_earliest: list[tuple[Rat, int, Future]] = []
         self._by_latest: list[tuple[Rat, int, Future]] = []
@@ -46,6 +49,10 @@ class Clock:
         entry = (earliest, self._timers, alarm)
         heappush(self._by_earliest, entry)
         heappush(self._by_latest, entry if latest is earliest else (latest, self._timers, alarm))
+
+    def alarms(self) -> Iterator[Future]:
+        """Those that have not rung."""
+        return map(itemgetter(2), self._by_earliest)
 
     def intervals(self) -> dict[int, tuple[Rat, Rat]]:
         """Of the alarms that have not rung, by `id`."""
@@ -79,6 +86,8 @@ class Clock:
 
     def step_alone(self) -> None:
         """With the lease, and nothing else to do."""
+        if self.horizon is None and self.is_stalled is not None and self.is_stalled():
+            return
         stop = self.next_stop()
         if stop is not None and (self.horizon is None or stop < self.horizon):
             self.advance(stop)
