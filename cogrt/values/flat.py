@@ -130,4 +130,5 @@ def _whole(operation: int, parts: list[Value]) -> Value:
         return Set(parts[0]) if len(parts) == 1 else Map(parts[0], parts[1], parts[2], parts[3])
     if operation == _CELLS:
         return from_items(parts[:-1], parts[-1])
-    return Set.of_sorted(parts) if operation == _SET else Map.of(parts)
+    # Sorted again, since the release that wrote a set may have had another place for NaN.
+    return Set.of(parts) if operation == _SET else Map.of(parts)
