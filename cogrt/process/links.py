@@ -8,6 +8,7 @@ import select
 import socket
 import struct
 import time
+from collections import deque
 from collections.abc import Callable, Coroutine
 from typing import Any, Protocol
 
@@ -27,6 +28,8 @@ _CONVERSATION = 8
 _POLL_SECONDS = 0.0002
 _MOST_EXCHANGES = 32
 """Then the event loop gets a turn, for the other links."""
+_MOST_BUFFERED_BYTES = 32 << 20
+"""In the event loop, which refuses to write 2 GiB at once. Further frames wait in their connection's backlog."""
 _TCP_INFO = struct.Struct("2x B B 52x I")  # Linux: retransmits, probes, milliseconds since the last ACK
 
 
@@ -47,6 +50,7 @@ class _Connection(asyncio.Protocol):
         self._links = links
         self._handshake: Handshake | None = handshake
         self._unframe = Unframer().feed
+        self._backlog: deque[bytes] = deque()
         self._streak = 0
         self._deliver = links.owner.received
 
@@ -57,7 +61,9 @@ class _Connection(asyncio.Protocol):
         poll.register(self._descriptor, select.POLLIN)
         self._readable = poll.poll
         self._links.opened(self)
-        self.write: Callable[[bytes], None] = transport.write if self._tunnel is None else self._write_sealed
+        transport.set_write_buffer_limits(_MOST_BUFFERED_BYTES)
+        self._write_now: Callable[[bytes], None] = transport.write if self._tunnel is None else self._write_sealed
+        self.write = self._write_now
         if self._tunnel is None:
             self._greet()
         else:
@@ -67,6 +73,14 @@ class _Connection(asyncio.Protocol):
         assert self._handshake is not None
         if opening := self._handshake.opening():
             self.write(opening)
+
+    def pause_writing(self) -> None:
+        self.write = self._backlog.append
+
+    def resume_writing(self) -> None:
+        self.write = self._write_now
+        while self._backlog and self.write is self._write_now and not self.transport.is_closing():
+            self._write_now(self._backlog.popleft())
 
     def _write_sealed(self, data: bytes) -> None:
         if self._tunnel is not None and not self.transport.is_closing():
@@ -132,6 +146,7 @@ class _Connection(asyncio.Protocol):
             self.settled.set_result(succeeded)
 
     def connection_lost(self, exc: Exception | None) -> None:
+        self._backlog.clear()
         self._settle(False)
         self._links.lost(self, proven=self._handshake is None)
 
@@ -173,7 +188,7 @@ class Links:
         self._process = process
         self._secret = secret
         self._locate = locate
-        self._writers: dict[int, Callable[[bytes], None]] = {}
+        self._writers: dict[int, _Connection] = {}
         self._unsent: dict[int, list[bytes]] = {}
         self._connections: dict[_Connection, None] = {}
         self._strangers: dict[_Connection, None] = {}
@@ -184,11 +199,11 @@ class Links:
         return None if self._contexts is None else Tunnel(self._contexts, is_listening)
 
     def send(self, process: int, batch: bytes) -> None:
-        write = self._writers.get(process)
-        if write is not None:
+        connection = self._writers.get(process)
+        if connection is not None:
             try:
                 for frame in frames_of(batch):
-                    write(frame)
+                    connection.write(frame)
             except RuntimeError:
                 pass  # uvloop has closed the transport, and `lost` is about to hear of it.
         elif process in self._unsent:
@@ -270,7 +285,7 @@ class Links:
         assert connection.process is not None
         self._strangers.pop(connection, None)
         if connection.process not in self._writers:
-            self._writers[connection.process] = connection.write
+            self._writers[connection.process] = connection
             with contextlib.suppress(RuntimeError):  # As in `send`.
                 for frame in self._unsent.pop(connection.process, ()):
                     connection.write(frame)
