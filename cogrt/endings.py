@@ -89,6 +89,8 @@ class Wait(NamedTuple):
     futures: tuple[int, ...]
     final: bool
     """Whether only those futures can end the wait. Else another task might replace one, or kill the object."""
+    shortage: str = ""
+    """For a task of a component that can serve none of its queues, what that component lacks."""
 
 
 class WaitGraph:
@@ -99,6 +101,12 @@ class WaitGraph:
         self._producers = {wait.task: index for index, wait in enumerate(waits) if wait.task is not None}
         self._holders = {wait.cog: index for index, wait in enumerate(waits) if wait.how == "get"}
         self.cycle = self._find_cycle()
+        self.unpaid = [index for index in self._holders.values() if self._shortage_for(index)]
+        """The tasks whose `Cost` or `DataSize` waits for a capacity of zero."""
+
+    def _shortage_for(self, index: int) -> str:
+        wait = self.waits[index]
+        return "".join(self.waits[each].shortage for each in self._needs(index)) if wait.how == "get" else ""
 
     def _needs(self, index: int) -> list[int]:
         wait = self.waits[index]
@@ -128,23 +136,27 @@ class WaitGraph:
         first = self.waits[0]
         return f"note: {plural(len(self.waits), 'task')} left waiting, such as {first.object} at {first.place}"
 
-    def verdict(self, main_error: AbsError | None, main_is_stuck: bool) -> CogrtError | None:
-        """A cycle outranks every other way to end."""
+    def verdict(self, main_error: AbsError | None, main_is_stuck: bool, is_over: bool = False) -> CogrtError | None:
+        """A cycle outranks every other way to end. `is_over` says that neither time nor a call will wake any task."""
         if self.cycle and main_error is not None:
             return DeadlockError(f"{self.report()}\nbefore that, {main_error}")
-        return DeadlockError(self.report()) if self.cycle or main_is_stuck else main_error
+        is_unpaid = is_over and bool(self.unpaid) and main_error is None
+        return DeadlockError(self.report()) if self.cycle or main_is_stuck or is_unpaid else main_error
 
     def report(self) -> str:
-        """The cycle first, or else what the main block waits for; then the rest."""
+        """The cycle first, or else the unpaid costs, or else what the main block waits for; then the rest."""
         if self.cycle:
             lines, first = ["deadlock: these tasks wait for each other in a cycle"], self.cycle
+        elif self.unpaid:
+            costs = "this cost" if len(self.unpaid) == 1 else "these costs"
+            lines, first = [f"deadlock: {costs} can never be paid"], self.unpaid
         else:
             lines, first = ["deadlock: the main block cannot finish"], [self._producers[MAIN]]
             while needs := self._needs(first[-1]):
                 first.append(needs[0])
         lines += self._lines(first)
         shown = set(first)
-        if rest := [index for index in range(len(self.waits)) if index not in shown]:
+        if rest := [index for index, wait in enumerate(self.waits) if index not in shown and not wait.shortage]:
             lines += ["also waiting:", *self._lines(rest)]
         return "\n".join(lines)
 
@@ -159,6 +171,8 @@ class WaitGraph:
             needs = [in_cycle]
         who = f"{wait.object} in {wait.method} at {wait.place}"
         other = f"{self.waits[needs[0]].object} in {self.waits[needs[0]].method}" if needs else "a future"
+        if shortage := self._shortage_for(index):
+            return f"{who} is blocked, waiting to pay, but {shortage}"
         if wait.how == "queue":
             return f"{who} cannot run: its COG is blocked by {other}"
         if wait.how == "guard":

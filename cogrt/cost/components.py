@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from cogrt.values.data import Value, items_of
 from cogrt.values.rationals import Rat, as_fraction, as_rat
+from cogrt.values.show import show_briefly
 
 RESOURCES = ("Speed", "Bandwidth")
 """Those that can be consumed."""
@@ -78,6 +79,20 @@ def _meter(value: Value, whole_history: bool) -> Meter:
         if not whole_history:
             break
     return Meter(since, _limit(capacity), pending, used, served, history[::-1])
+
+
+def shortage_of(field: Callable[[str], Value]) -> str:
+    """What a component lacks, in words, if it has queues and can serve none of them until it is resized."""
+    lacking = []
+    for resource in RESOURCES:
+        if (meter := field(resource.lower())) is None:
+            return ""
+        _, _, capacity, pending, _, demanded, served, _ = meter
+        if demanded > served:
+            if _limit(capacity) != -pending:
+                return ""
+            lacking.append(f"no {resource}")
+    return f'component "{show_briefly(field("name"))}" has {" and ".join(lacking)}' if lacking else ""
 
 
 def read_component(key: int, field: Callable[[str], Value], whole_history: bool) -> Component | None:

@@ -340,9 +340,8 @@ class Launcher:
         if self._losing or not (self._ends_when_quiet or graph.cycle or how is Quiet.CLOCK_LIMIT):
             return
         self.ending = how
-        error = graph.verdict(
-            self.main_error, self.is_main_running and how is Quiet.NOTHING_TO_DO and not self._may_be_called
-        )
+        is_over = how is Quiet.NOTHING_TO_DO and not self._may_be_called
+        error = graph.verdict(self.main_error, self.is_main_running and is_over, is_over)
         if error is None and (how is Quiet.CLOCK_LIMIT or graph.waits):
             note = clock_note(self.coordinator.now) if how is Quiet.CLOCK_LIMIT else graph.note()
             self._console.write("", [note], lambda: None)

@@ -6,6 +6,7 @@ from random import Random
 
 from cogrt.reference.machine import BLOCKED, FAILED_AWAIT, FINISHED, MADE, SUSPENDED, Machine, Step
 from cogrt.reference.schedulers import chosen, runnable
+from cogrt.reference.stalls import is_stalled
 from cogrt.reference.state import Alarm, Awaiting, Future, Group, Task
 from cogrt.reference.waits import wait_graph
 
@@ -62,7 +63,7 @@ class Polling:
                 queue += self._joining
                 self._joining.clear()
             if exhausted == len(queue):
-                if not world.advance_clock():
+                if is_stalled(self._machine) or not world.advance_clock():
                     return True
                 failures, exhausted = {}, 0
                 self._tried.clear()

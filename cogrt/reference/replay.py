@@ -10,6 +10,7 @@ from fractions import Fraction
 from cogrt.check.semantics import RUN_GOES_FIRST
 from cogrt.reference.machine import BLOCKED, FAILED_AWAIT, FINISHED, MADE, Machine
 from cogrt.reference.schedulers import chosen, is_behind_run
+from cogrt.reference.stalls import is_stalled
 from cogrt.reference.state import Alarm, Awaiting, Future, Group, Task
 from cogrt.reference.trace import AWAIT, OFFER, TIME, WAIT_FOR_FUTURE, WAIT_FOR_GUARD, Trace, offered_in
 from cogrt.syntax import tree
@@ -91,10 +92,10 @@ class Replay:
                 awake, self._awake = self._awake, {}
                 for follower in awake:
                     self._follow(follower)
-            if self._trace.until == self._world.now and not any(each.events for each in self._followers.values()):
+            if self._trace.until == self._world.now and self._is_used_up():
                 break
             self._require_rest()
-            if not self._world.advance_clock():
+            if (is_stalled(self._machine) and self._is_used_up()) or not self._world.advance_clock():
                 break
             self._awake.update(self._unfinished)
         for request in self._requests:
@@ -104,6 +105,9 @@ class Replay:
                 raise self._stuck(follower)
         for cog in self._trace.cogs.keys() - self._followers.keys():
             raise Impossible(f"it schedules COG {show_id(cog)}, which the program never starts")
+
+    def _is_used_up(self) -> bool:
+        return not any(each.events for each in self._followers.values())
 
     def _request(self) -> bool:
         """Make the next call through the Model API, if it is due."""

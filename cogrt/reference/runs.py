@@ -130,7 +130,8 @@ def ending_of(machine: Machine, at_rest: bool, has_quit: bool) -> CogrtError | N
     world, graph, thrown = machine.world, wait_graph(machine, at_rest), machine.world.main.thrown
     ended = f"the main block of {world.objects[0].name}"
     main_error = None if thrown is None else uncaught(thrown.value, thrown.stack, ended)
-    error = graph.verdict(main_error, not (world.main.resolved or world.stopped_at_limit or has_quit))
+    is_over = not (world.stopped_at_limit or has_quit)
+    error = graph.verdict(main_error, is_over and not world.main.resolved, is_over)
     if error is None and at_rest and (world.stopped_at_limit or graph.waits):
         world.outside.warn(clock_note(world.now) if world.stopped_at_limit else graph.note())
     return error

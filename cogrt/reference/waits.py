@@ -6,14 +6,15 @@ from functools import cache
 from cogrt.check.program import is_mortal
 from cogrt.endings import Wait, WaitGraph
 from cogrt.reference.machine import Machine
+from cogrt.reference.stalls import shortage
 from cogrt.reference.state import Awaiting, Future
 
 
 def wait_graph(machine: Machine, at_rest: bool) -> WaitGraph:
-    return WaitGraph(list(_waits(machine)), at_rest)
+    return WaitGraph(list(_waits(machine, at_rest)), at_rest)
 
 
-def _waits(machine: Machine) -> Iterator[Wait]:
+def _waits(machine: Machine, at_rest: bool) -> Iterator[Wait]:
     mortal = cache(is_mortal)
     for group in dict.fromkeys(this.group for this in machine.world.objects):
         is_blocked = any(task.blocked_on is not None and not task.blocked_on.resolved for task in group.tasks)
@@ -31,4 +32,5 @@ def _waits(machine: Machine) -> Iterator[Wait]:
                 continue
             own = None if task.future is None else task.future.id
             futures = tuple(each.id for each in awaited if isinstance(each, Future))
-            yield Wait(own, task.target.name, group.id, frame.routine, str(frame.at), how, futures, final)
+            lacks = shortage(machine.world, task.target) if at_rest else ""
+            yield Wait(own, task.target.name, group.id, frame.routine, str(frame.at), how, futures, final, lacks)

@@ -90,7 +90,11 @@ class World:
         self.effects = self.deaths = self._requests = 0
         self.failures: list[TaskFailure] = []
         """The exceptions that were not recovered, and the failed assertions that ended a task."""
-        self._alarms: list[Alarm] = []
+        self.alarms: list[Alarm] = []
+        """Those that have not rung."""
+        self.ticking: set[Task] = set()
+        """The task of each component that has a queue. It sets an alarm for each whole time."""
+        self.clock_readings = 0
 
     def start(self) -> None:
         main = self._allocate(MAIN, 0, [], None)
@@ -98,6 +102,8 @@ class World:
 
     def _add(self, task: Task) -> None:
         task.target.group.tasks.append(task)
+        if task.target.cls is self.program.component and task.method == "tick":
+            self.ticking.add(task)
         self.on_task(task)
 
     def _allocate(self, object_id: int, site: int, args: list[Value], group: Group | None) -> Object:
@@ -168,6 +174,7 @@ class World:
     def resolve(self, task: Task, value: Value, thrown: Thrown | None = None) -> None:
         if (future := task.future) is None:
             return
+        self.ticking.discard(task)
         future.chain = task.target.group.progress.chain()
         future.resolved, future.value, future.thrown = True, value, thrown
         if future is self.main and thrown is None and self.program.prints_result:
@@ -185,19 +192,19 @@ class World:
     def alarm(self, least: Value, most: Value) -> Alarm:
         alarm = Alarm(self.now + least, self.now + max(least, most), resolved=least <= 0)
         if not alarm.resolved:
-            self._alarms.append(alarm)
+            self.alarms.append(alarm)
         return alarm
 
     def advance_clock(self) -> bool:
         """Move as far as no interval is missed. Return whether the clock moved."""
-        self.stopped_at_limit = bool(self._alarms) and self.clock_limit is not None and self.now >= self.clock_limit
-        if self.stopped_at_limit or not self._alarms:
+        self.stopped_at_limit = bool(self.alarms) and self.clock_limit is not None and self.now >= self.clock_limit
+        if self.stopped_at_limit or not self.alarms:
             return False
         self.close_chains()
         stops = [time for time in (*self.pauses, self.clock_limit) if time is not None and time > self.now]
-        self.now = min([*stops, *(alarm.latest for alarm in self._alarms)])
-        due = [alarm for alarm in self._alarms if alarm.earliest <= self.now]
-        self._alarms = [alarm for alarm in self._alarms if alarm.earliest > self.now]
+        self.now = min([*stops, *(alarm.latest for alarm in self.alarms)])
+        due = [alarm for alarm in self.alarms if alarm.earliest <= self.now]
+        self.alarms = [alarm for alarm in self.alarms if alarm.earliest > self.now]
         for alarm in due:
             alarm.resolved = True
             self.on_resolved(alarm)
@@ -220,6 +227,7 @@ class World:
     def effect(self, task: Task, function: str, args: list[Value]) -> Value:
         group = task.target.group
         self.effects += function not in OBSERVERS
+        self.clock_readings += function in CLOCK_READERS
         match function:
             case "print" | "println":
                 self.outside.write(group, args[0] + "\n" * (function == "println"))

@@ -12,6 +12,7 @@ from cogrt.runtime.coordination.activities import Activities
 from cogrt.runtime.coordination.details import DetailSampler
 from cogrt.runtime.coordination.placement import Placement
 from cogrt.runtime.coordination.reports import Reporter, Sampler
+from cogrt.runtime.coordination.stalls import Stalls
 from cogrt.runtime.image import Image
 from cogrt.runtime.messaging.flow import Flow
 from cogrt.runtime.messaging.handles import Handles
@@ -68,7 +69,6 @@ class Runtime:
         scheduler.on_failure = failures.task_failed
 
         placement = Placement(process, image.origins, settings, services.claim_process)
-        self.reporter = reporter = Reporter(image, scheduler, clock, peers, outbox)
 
         self.creation = creation = Creation(process, scheduler, ledger, placement, references, peers, flow)
         calls = Calls(image, scheduler, clock, references, peers, flow, outbox.codec, graph)
@@ -79,6 +79,8 @@ class Runtime:
         references.classes += load(image, self.names, creation, self.profiler, *others)
         by_site = [references.classes[origin.cls] for origin in image.origins]
         component = None if image.component is None else references.classes[image.component]
+        stalls = Stalls(component, scheduler, clock)
+        self.reporter = reporter = Reporter(image, scheduler, clock, peers, outbox, stalls)
         gateway = Gateway(by_site, scheduler, creation, calls, outbox, handles, exposure, component)
 
         self.sampler = Sampler(by_site, ledger, scheduler, dispatcher, flow, outbox, failures)

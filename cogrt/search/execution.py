@@ -11,6 +11,7 @@ from typing import NamedTuple
 from cogrt.errors import UsageError
 from cogrt.reference.machine import BLOCKED, FINISHED, MADE, Machine
 from cogrt.reference.schedulers import chosen, is_behind_run
+from cogrt.reference.stalls import is_stalled
 from cogrt.reference.state import Alarm, Awaiting, Environment, Future, Group, Task
 from cogrt.search.footprints import CREATION, SENDING, Footprint, Location, WatchedWorld
 from cogrt.syntax.source import Span
@@ -111,7 +112,7 @@ class Execution:
                 )
 
     def advance_clock(self) -> bool:
-        if has_moved := self.world.advance_clock():
+        if has_moved := not is_stalled(self.machine) and self.world.advance_clock():
             self._fresh.clear()
             self._changed |= self._on_conditions
             self._refresh()

@@ -258,7 +258,7 @@ def _exception(failure: TaskFailure, ended: str | None) -> Flaw:
 
 
 def _shape(graph: WaitGraph) -> str:
-    return " ".join(sorted({graph.waits[index].place for index in graph.cycle}))
+    return " ".join(sorted({graph.waits[index].place for index in graph.cycle or graph.unpaid}))
 
 
 class _Backtracking:

@@ -9,6 +9,8 @@ the sender counted it and the receiver did not, and as a link keeps its order, t
 
 A cycle of waits need not wait for quiet. Processes name their long waits now and then, and a cycle among these is
 real however old each report is: the first of its tasks to move would need the next one to have moved before it.
+
+A cost that waits for a capacity of zero does not keep the clock going by itself, except up to a clock limit.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -117,7 +119,7 @@ class Coordinator:
         stops = [report.next_stop for report in self._timed.values() if report.next_stop is not None]
         if stops and self.clock_limit is not None and self.now >= self.clock_limit:
             self._ask(self._with_waits, Quiet.CLOCK_LIMIT)
-        elif stops:
+        elif stops and not (self.clock_limit is None and all(report.is_stalled for report in self._timed.values())):
             self.now = min(stops if self.clock_limit is None else [*stops, self.clock_limit])
             self._advance()
         else:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from cogrt.endings import Wait
 from cogrt.runtime.accounting.ledger import Ledger, Tally
+from cogrt.runtime.coordination.stalls import Stalls
 from cogrt.runtime.coordination.waits import list_waits
 from cogrt.runtime.image import Image
 from cogrt.runtime.messaging.flow import Flow
@@ -22,12 +23,15 @@ from cogrt.values.data import Id
 class Reporter:
     """For the coordinator."""
 
-    def __init__(self, image: Image, scheduler: Scheduler, clock: Clock, peers: Peers, outbox: Outbox) -> None:
+    def __init__(
+        self, image: Image, scheduler: Scheduler, clock: Clock, peers: Peers, outbox: Outbox, stalls: Stalls
+    ) -> None:
         self._image = image
         self._scheduler = scheduler
         self._clock = clock
         self._peers = peers
         self._outbox = outbox
+        self._stalls = stalls
         self._long_waits: list[Wait] = []
         self._waits_begun = 0
 
@@ -44,12 +48,18 @@ class Reporter:
         clock, scheduler = self._clock, self._scheduler
         clock.has_lease = False
         report = Idle(
-            links, clock.now, clock.next_stop(), clock.next_alarm(), bool(scheduler.timed), len(scheduler.waiting)
+            links,
+            clock.now,
+            clock.next_stop(),
+            clock.next_alarm(),
+            reads_clock=bool(scheduler.timed),
+            waiting=len(scheduler.waiting),
+            is_stalled=self._stalls.is_stalled(),
         )
         self._outbox.tell_launcher(report)
 
     def report_waits(self) -> None:
-        self._outbox.tell_launcher(Waits(list(list_waits(self._scheduler.waiting, self._image))))
+        self._outbox.tell_launcher(Waits(list(list_waits(self._scheduler.waiting, self._image, self._stalls.shortage))))
 
     def report_long_waits(self, is_idle: bool) -> None:
         """The waits that have lasted since the previous call, or all when idle."""

@@ -229,6 +229,8 @@ class Idle(NamedTuple):
     reads_clock: bool
     """Whether a guard here does, so that every step matters."""
     waiting: int
+    is_stalled: bool = False
+    """Whether its only timers are those of components that cannot serve their queues."""
 
 
 class Notice(NamedTuple):
