@@ -120,7 +120,11 @@ class Runtime:
 
     @property
     def can_run(self) -> bool:
-        if self.mover.is_frozen or self.outbox.is_congested or (self._repeatable and self.dispatcher.outside):
+        if (
+            self.mover.is_frozen
+            or self.outbox.is_congested
+            or (self._repeatable and self.dispatcher.expects_an_answer())
+        ):
             return False
         return bool(self.scheduler.ready.size or self.dispatcher.computing.size)
 
