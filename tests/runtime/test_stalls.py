@@ -19,6 +19,7 @@ SCHEDULER class W implements W {
     Int grow() { await thisDC()!incrementResources(2, Speed); return 2; }
 }
 """
+ON_A_TWIN = 'DC twin = new DeploymentComponent("m", map[Pair(Speed, 0)]); [DC: twin] v = new W();'
 
 
 def model(main, speed=0, scheduler=""):
@@ -50,14 +51,7 @@ def runs(source):
         ),
         (model("w!watch(); await duration(1/2); await w!pay(1);"), 0.5, 1, "no Speed"),
         (model("far!watch(); await w!pay(1);"), 4, 1, "no Speed"),
-        (
-            model(
-                'DC e = new DeploymentComponent("m", map[Pair(Speed, 0)]); [DC: e] v = new W(); v!pay(1); await w!pay(1);'
-            ),
-            0,
-            2,
-            "no Speed",
-        ),
+        (model(ON_A_TWIN + "v!pay(1); await w!pay(1);"), 0, 2, "no Speed"),
     ],
     ids=range(11),
 )
