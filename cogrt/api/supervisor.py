@@ -33,7 +33,7 @@ class Supervisor:
         self.settings: Settings
         self.is_running = False
         self.followed: Sequence[int] = ()
-        self._program = program
+        self.program = program
         self._main = main
         self._options = options
         self._console = console
@@ -43,7 +43,7 @@ class Supervisor:
         self._impatient = asyncio.Event()
 
     async def start(self) -> None:
-        self.host = Host(self._program, self._request)
+        self.host = Host(self.program, self._request)
         if (path := self._options.get("checkpoint")) is not None:
             self._keep_checkpoints(os.fspath(path))
         if address := self._options.get("ray"):
@@ -61,7 +61,7 @@ class Supervisor:
 
         options, seed = self._options, self._options.get("seed")
         every = options.get("checkpoint_every") or DEFAULT_SECONDS
-        self.keeper = keeper = Keeper(path, every, Identity.of(self._program.text), self._console, self.host.settle)
+        self.keeper = keeper = Keeper(path, every, Identity.of(self.program.text), self._console, self.host.settle)
         keeper.begin(options.get("resume", False), seed and seed % (1 << 64), options.get("record", False))
         self.host.on_answer = keeper.requests.answer
         self.host.skip_ids(keeper.last.number if keeper.last else 0)
@@ -79,7 +79,7 @@ class Supervisor:
             settings = settings._replace(seed=keeper.last.seed, started=time.time() - keeper.last.seconds)
         shares = keeper.shares(settings.processes) if keeper else {}
         certificate = await self._open_nodes(settings, secret, shares)
-        limit, is_serving = self._options.get("clock_limit"), self._program.text.exposes
+        limit, is_serving = self._options.get("clock_limit"), self.program.text.exposes
         console, self.settings = keeper or self._console, settings
         self.launcher = Launcher(
             settings, self.nodes, secret, certificate, console, self.host, limit, self._has_host, is_serving
@@ -99,7 +99,7 @@ class Supervisor:
             certificate = new_certificate(secret)
         for index, node in enumerate(self.nodes):
             claimable = tuple(each for each in claimable_by(index, settings) if each not in shares)
-            job = Job(self._program.text, settings, claimable, None, self._options.get("port_range"), certificate)
+            job = Job(self.program.text, settings, claimable, None, self._options.get("port_range"), certificate)
             openings.append(node.open(job, secret))
         # All are waited for, since a node that is still opening cannot be closed.
         for failure in filter(None, await asyncio.gather(*openings, return_exceptions=True)):

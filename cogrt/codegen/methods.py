@@ -8,7 +8,7 @@ from cogrt.codegen.names import literal, row
 from cogrt.codegen.unit import Unit
 from cogrt.lower import form
 from cogrt.lower.form import Expr, Field, If, Local, Method, Stmt, Target
-from cogrt.lower.passes.liveness import resumes_after
+from cogrt.lower.passes.liveness import resumes_after, set_by
 from cogrt.lower.runtime_calls import runtime_call
 from cogrt.runtime.accounting import counters
 from cogrt.runtime.image import Place, Position, Steps, field_name
@@ -35,9 +35,10 @@ class MethodWriter:
         """Inner functions at the top of the method, for what is nested too deeply for Python."""
         self._shared: dict[str, None] = {}
         self._in_part = False
+        self._is_first_entry = True
 
     def lines(self, variables: list[Local], body: list[Stmt]) -> list[str]:
-        params = self._pure.each([*variables])
+        params, self._is_first_entry = self._pure.each([*variables]), body is self._method.body
         head = f"{self._unit.mark(self._pure.place)}{INDENT}def {self._method.name}({', '.join(params)}):"
         for statement in body:
             self._statement(statement)
@@ -65,22 +66,33 @@ class MethodWriter:
         self._indent, self._nesting = outer
 
     def _as_part(self, block: list[Stmt]) -> None:
+        """A part shares every variable that is live in it, so its frame alone is enough to save or move the method."""
         statements, name = form.statements_in(block), self._pure.names.fresh("nested")
-        nodes = form.expressions_in([part for statement in statements for part in statement.parts()])
-        targets = [*map(form.target_of, statements), *(node.local for node in nodes if isinstance(node, form.Bind))]
-        assigned = dict.fromkeys([self._pure.name(target) for target in targets if isinstance(target, Local)])
-        self._shared |= assigned
-        self._unit.outlined.add(self._method)
+        shared = dict.fromkeys(map(self._pure.name, self._variables_of(statements)))
+        self._shared |= shared
+        if self._is_first_entry:
+            self._unit.parts.setdefault(self._method, []).append(block)
         waits = any(_yields(statement) for statement in statements)
-        self._bookkeep(f"{'yield ' * waits}{name}()")
+        self._lines.append(
+            f"{self._unit.mark(self._unit.call_of_part)}{INDENT * self._indent}{'yield ' * waits}{name}()"
+        )
         outer, self._lines = self._lines, [f"{INDENT * 2}def {name}():"]
         was_in_part, self._in_part, self._indent, self._nesting = self._in_part, True, 3, 0
-        # With `this` among its variables, the unwinder finds the object in the inner frame too.
-        self._bookkeep(f"nonlocal {', '.join(['this', *assigned])}")
+        self._bookkeep(f"nonlocal {', '.join(shared)}")
         for statement in block:
             self._statement(statement)
         self._parts += self._lines
         self._lines, self._in_part = outer, was_in_part
+
+    def _variables_of(self, statements: list[Stmt]) -> list[Local]:
+        """Those that are live where a part begins, `this` among them, and those that it sets."""
+        liveness = self._unit.liveness(self._method)
+        first = next(each for each in statements if each in self._numbers or isinstance(each, form.Resumed))
+        live = (
+            liveness.at(first.origin, first.is_after) if isinstance(first, form.Resumed) else liveness.at(first, False)
+        )
+        origins = [each.origin if isinstance(each, form.Resumed) else each for each in statements]
+        return [*live, *(local for each in origins for local in set_by(each))]
 
     def _value(self, node: Expr) -> str:
         if isinstance(node, form.New | form.Send):
@@ -133,7 +145,7 @@ class MethodWriter:
                 self._invoke(node)
             case form.Safepoint():
                 self._write(*safepoint_lines(self._unit))
-                if self._unit.program.variant.native and node is not self._method.body[0] and not self._in_part:
+                if self._can_change_over(node):
                     self._change_over(node)
             case form.ResumePoint():
                 self._write(*self.wait(node))
@@ -148,6 +160,12 @@ class MethodWriter:
             self._bookkeep(f"{INDENT}if changed_over: raise")  # The machine code has been through the handlers.
         self._bookkeep(f"{INDENT}{thrown} = caught(this, error)")
         self._bookkeep(f"else: {thrown} = None")
+
+    def _can_change_over(self, node: form.Safepoint) -> bool:
+        if self._in_part or not self._unit.program.variant.native or node is self._method.body[0]:
+            return False
+        # A second entry is nested less deeply, but machine code can be entered only at the loops of the first.
+        return self._is_first_entry or node in self._unit.hooks
 
     def _change_over(self, node: form.Safepoint) -> None:
         """Once the method has been compiled, this global runs the rest of it, or gives its continuation."""
@@ -208,4 +226,4 @@ class MethodWriter:
 def _yields(statement: Stmt) -> bool:
     if isinstance(statement, form.Invoke):
         return statement.suspends
-    return isinstance(statement, form.ResumePoint) and not isinstance(statement, form.Safepoint)
+    return isinstance(statement, form.ResumePoint | form.Resumed) and not isinstance(statement, form.Safepoint)

@@ -11,10 +11,8 @@ from typing import Any
 
 from cogrt.codegen.methods import MethodWriter
 from cogrt.codegen.unit import Unit
-from cogrt.graphs import reachable
 from cogrt.lower import form
 from cogrt.lower.form import Stmt
-from cogrt.lower.passes.liveness import Liveness
 from cogrt.lower.passes.portability import find_portable
 from cogrt.lower.passes.summaries import Summaries
 from cogrt.runtime.image import FILENAME, Position
@@ -25,7 +23,7 @@ class Frames:
     def __init__(self, unit: Unit) -> None:
         self._unit = unit
         self._methods = unit.program.methods
-        self._liveness = cache(Liveness)
+        self._liveness = unit.liveness
         self._code = cache(self._compile)
         self._summaries: Summaries | None = None
         self.is_portable = cache(self._is_portable)
@@ -35,11 +33,13 @@ class Frames:
         if self._summaries is None:
             self._summaries = Summaries(program)
             find_portable(program, self._summaries)
-        root = program.classes[cls].methods[method]
-        return root.portable and self._unit.outlined.isdisjoint(reachable([root], self._summaries.calls))
+        return program.classes[cls].methods[method].portable
+
+    def calls_a_part(self, line: int) -> bool:
+        return self._unit.places[line] is self._unit.call_of_part
 
     def can_restore(self, position: Position) -> bool:
-        return self._methods[position.method] not in self._unit.outlined
+        return self._methods[position.method] not in self._unit.parts
 
     def needed(self, position: Position) -> dict[int, str]:
         method = self._methods[position.method]
@@ -50,13 +50,19 @@ class Frames:
     def restore(
         self, names: dict[str, Any], position: Position, variables: Mapping[int, Value]
     ) -> Generator[Any, Any, Value]:
+        return self.activations(names, position, variables)[0]
+
+    def activations(
+        self, names: dict[str, Any], position: Position, variables: Mapping[int, Value]
+    ) -> list[Generator[Any, Any, Value]]:
         method, scope = self._methods[position.method], dict[str, Any]()
         exec(self._code(position), names, scope)
         entry = getattr(scope.pop(self._unit.identifiers[method.cls]), method.name)
         names |= scope
-        activation: Generator[Any, Any, Value] = entry(*[variables.get(index) for index in self.needed(position)])
-        next(activation)
-        return activation
+        stack = [entry(*[variables.get(index) for index in self.needed(position)])]
+        while (part := next(stack[-1])) is not None:
+            stack.append(part)
+        return stack
 
     def _compile(self, position: Position) -> CodeType:
         unit, method = self._unit, self._methods[position.method]

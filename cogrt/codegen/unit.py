@@ -1,12 +1,14 @@
 """What the routines of one generated module share: its global names, and the place that each line stands for."""
 
 from collections.abc import Mapping
+from functools import cache
 from typing import NamedTuple
 
 from cogrt.codegen.names import Names
 from cogrt.cost.kinds import KINDS
 from cogrt.lower import form
 from cogrt.lower.form import Class, Function, Guard, Program
+from cogrt.lower.passes.liveness import Liveness
 from cogrt.runtime.image import Place
 
 _MARK = "\0"
@@ -44,8 +46,11 @@ class Unit:
         self.hooks: dict[Function | form.Safepoint, Hook] = {}
         self.numbers = {method: number for number, method in enumerate(program.methods)}
         self.spellings: dict[form.Method, dict[form.Local, str]] = {}
-        self.outlined: set[form.Routine] = set()
-        """The methods that have inner functions."""
+        self.liveness = cache(Liveness)
+        self.parts: dict[form.Method, list[list[form.Stmt]]] = {}
+        """The blocks of each method that are outlined as inner functions, each before those inside it."""
+        self.call_of_part = Place(program.sites[0].span, "")
+        """This very object is the place of every line that calls one."""
         self.places = [Place(program.sites[0].span, "")]
         """By line number."""
         self._helpers_written = 0

@@ -86,6 +86,9 @@ class Frames(Protocol):
     def is_portable(self) -> Callable[[int, str], bool]:
         """Whether a paused task that began with this class's method can be unwound."""
 
+    def calls_a_part(self, line: int) -> bool:
+        """Whether a frame at this line waits for an outlined part of its method, whose frame stands for both."""
+
     def can_restore(self, position: Position) -> bool: ...
 
     def needed(self, position: Position) -> dict[int, str]:
@@ -95,6 +98,11 @@ class Frames(Protocol):
         self, names: dict[str, Any], position: Position, variables: Mapping[int, Any]
     ) -> Generator[Any, Any, Any]:
         """A generator that waits at the position."""
+
+    def activations(
+        self, names: dict[str, Any], position: Position, variables: Mapping[int, Any]
+    ) -> list[Generator[Any, Any, Any]]:
+        """A generator for the method, and one for each outlined part on the way. The last waits at the position."""
 
 
 class Point(NamedTuple):

@@ -14,7 +14,7 @@ class Liveness:
         self.order = list(dict.fromkeys([*method.params, *(target for target in targets if isinstance(target, Local))]))
         """Every variable of the method, as it is first set."""
         self._flow = Flow(method)
-        self._sets = {statement: _set_by(statement) for statement in statements}
+        self._sets = {statement: set(set_by(statement)) for statement in statements}
         self._unset = _unset_inside(statements)
         self._before: dict[Stmt, set[Local]] = {statement: set() for statement in statements}
         reads = {statement: set(form.free_locals(statement.parts())) for statement in statements}
@@ -44,10 +44,10 @@ def resumes_after(statement: Stmt) -> bool:
     return not isinstance(statement, AwaitGuard)
 
 
-def _set_by(statement: Stmt) -> set[Local]:
-    bound = {node.local for node in form.expressions_in(statement.parts()) if isinstance(node, Bind)}
+def set_by(statement: Stmt) -> list[Local]:
+    bound = [node.local for node in form.expressions_in(statement.parts()) if isinstance(node, Bind)]
     target = form.target_of(statement)
-    return bound | {target} if isinstance(target, Local) else bound
+    return [*bound, target] if isinstance(target, Local) else bound
 
 
 def _unset_inside(statements: list[Stmt]) -> dict[Stmt, set[Local]]:
