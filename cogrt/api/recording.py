@@ -58,4 +58,5 @@ def blank_trace(text: Text, seed: int, clock_limit: Rat | None) -> Trace:
         results={},
         totals={},
         product=text.product,
+        semantics=text.semantics,
     )

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from cogrt.api.options import Options, claimable_by, settings_for
 from cogrt.api.program import Program
 from cogrt.api.proxies import Host
+from cogrt.api.semantics import under_semantics
 from cogrt.errors import AbsError, DeadlockError, LimitError, ProcessLostError
 from cogrt.process.job import Job
 from cogrt.process.launcher import Console, Launcher
@@ -34,6 +35,7 @@ class Supervisor:
         self.is_running = False
         self.followed: Sequence[int] = ()
         self.program = program
+        """A resumed run follows the rules that it began under, so `start` may replace it."""
         self._main = main
         self._options = options
         self._console = console
@@ -43,9 +45,10 @@ class Supervisor:
         self._impatient = asyncio.Event()
 
     async def start(self) -> None:
-        self.host = Host(self.program, self._request)
         if (path := self._options.get("checkpoint")) is not None:
-            self._keep_checkpoints(os.fspath(path))
+            await self._keep_checkpoints(os.fspath(path))
+        else:
+            self.host = Host(self.program, self._request)
         if address := self._options.get("ray"):
             from cogrt.cluster import join
 
@@ -55,14 +58,18 @@ class Supervisor:
         await self._launch()
         self.is_running = True
 
-    def _keep_checkpoints(self, path: str) -> None:
-        from cogrt.checkpoints.file import Identity
+    async def _keep_checkpoints(self, path: str) -> None:
         from cogrt.checkpoints.keeper import DEFAULT_SECONDS, Keeper
 
-        options, seed = self._options, self._options.get("seed")
+        options, text, seed = self._options, self.program.text, self._options.get("seed")
         every = options.get("checkpoint_every") or DEFAULT_SECONDS
-        self.keeper = keeper = Keeper(path, every, Identity.of(self.program.text), self._console, self.host.settle)
+        self.keeper = keeper = Keeper(path, every, text, self._console, lambda *answer: self.host.settle(*answer))
         keeper.begin(options.get("resume", False), seed and seed % (1 << 64), options.get("record", False))
+        if keeper.last is not None and keeper.last.program.semantics != text.semantics:
+            self.program = under_semantics(self.program, keeper.last.program.semantics)
+            forked, self.nodes = self.nodes, []  # They have the program as it was checked before.
+            await asyncio.gather(*(node.close() for node in forked))
+        self.host = Host(self.program, self._request)
         self.host.on_answer = keeper.requests.answer
         self.host.skip_ids(keeper.last.number if keeper.last else 0)
 

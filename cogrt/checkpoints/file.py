@@ -17,7 +17,6 @@ from cogrt.runtime.messaging.messages import Part
 
 FORMAT = 2
 _READABLE = (1, FORMAT)
-"""They differ only inside the parts."""
 _MAGIC = "cogrt checkpoint"
 _NAME, _PROGRESS = "checkpoint", "progress"
 _DIGEST_BYTES = len(packed(bytes(32)))
@@ -30,14 +29,24 @@ class Identity(NamedTuple):
     main: str | None
     product: str | None
     serves: bool
+    digests: Sequence[str] = ()
+    """Of each file. Format 1 has none."""
+    semantics: int = 2
+    """The rules that the run began under, and keeps. The default is for format 1."""
 
     @staticmethod
     def of(text: Text) -> "Identity":
-        digest, files = (
-            program_digest(each for _, each in text.files),
-            [os.path.basename(path) for path, _ in text.files],
+        sources = [source for _, source in text.files]
+        return Identity(
+            digest=program_digest(sources),
+            files=[os.path.basename(path) for path, _ in text.files],
+            defines=dict(text.defines),
+            main=text.main,
+            product=text.product,
+            serves=text.exposes,
+            digests=[program_digest([source]) for source in sources],
+            semantics=text.semantics,
         )
-        return Identity(digest, files, dict(text.defines), text.main, text.product, text.exposes)
 
 
 class Repeats(NamedTuple):
@@ -80,6 +89,8 @@ class Checkpoint(NamedTuple):
     """What it covers, and the one before did not."""
     unread: Sequence[str]
     input: InputRead
+    is_at_limit: bool | None
+    """Whether the clock had stopped at its limit. Format 1 does not say."""
 
     @property
     def instructions(self) -> int:
@@ -149,7 +160,7 @@ class Folder:
             raise UsageError(f"{self.file} is damaged: its checksum is wrong")
         data = data[end:-_DIGEST_BYTES]  # Lets go of the whole, which may be large.
         body = unpacked(data)
-        return restored(Checkpoint, [body[name] for name in Checkpoint._fields])
+        return restored(Checkpoint, [body.get(name) for name in Checkpoint._fields])
 
     def note_shown(self, number: int, has_ended: bool) -> None:
         """Of the checkpoint whose output has been written. Without the note, that output only comes again."""

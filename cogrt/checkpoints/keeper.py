@@ -9,12 +9,16 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from cogrt.checkpoints.boundary import Deliver, HeldOutput, KeptInput, KeptRequests
+from cogrt.checkpoints.differences import difference
 from cogrt.checkpoints.file import Checkpoint, Folder, Identity, InputRead, Progress, Repeats
+from cogrt.checkpoints.notes import resumption_note
 from cogrt.checkpoints.restoring import deal
 from cogrt.cost.report import Safety
 from cogrt.errors import AbsError, UsageError
 from cogrt.process.console import Captured
+from cogrt.process.job import Text
 from cogrt.process.launcher import Console, Launcher
+from cogrt.runtime.coordination.coordinator import Quiet
 from cogrt.runtime.messaging.messages import Message, Move, Part, Restore, Save, Saved
 from cogrt.runtime.settings import Settings
 from cogrt.values.rationals import as_fraction, as_rat
@@ -45,14 +49,15 @@ class _Marks(NamedTuple):
 class Keeper:
     """To a launcher it is the console."""
 
-    def __init__(self, path: str, every: float, program: Identity, console: Console, deliver: Deliver) -> None:
+    def __init__(self, path: str, every: float, text: Text, console: Console, deliver: Deliver) -> None:
         self.folder = Folder(path)
         self.last: Checkpoint | None = None
         self.obstacle = ""
         self.output, self.input = HeldOutput(console, self.hurry), KeptInput(console)
         self.requests = KeptRequests(deliver, self.hurry)
         self._every = every
-        self._program = program
+        self._text = text
+        self._program = Identity.of(text)
         self._console = console
         self._due = asyncio.Event()
         self._taken_at = time.monotonic()
@@ -101,8 +106,10 @@ class Keeper:
         elif last is None:
             self.say(f"note: {path} has no checkpoint, so the run starts from the beginning")
         else:
-            if difference := _difference(last, self._program, seed, is_recorded):
-                raise UsageError(f"{self.folder.file} {difference}")
+            if reason := difference(last, self._text, seed, is_recorded):
+                raise UsageError(f"{self.folder.file} {reason}")
+            self.say(resumption_note(last, path, has_ended))
+            self._program = self._program._replace(semantics=last.program.semantics)
             self.last, self._keeps_handles = last, False
             self.input.resume(last.unread, last.input, not isinstance(self._console, Captured) and os.isatty(0))
             self.output.held += () if is_shown else last.output
@@ -188,7 +195,8 @@ class Keeper:
         number, settings = 1 + (self.last.number if self.last else 0), self._settings
         about = self._program, number, settings.seed, marks.seconds, settings.recording
         output = self.output.held[: marks.output]
-        checkpoint = Checkpoint(*about, marks.progress, parts, output, [*unread, *marks.ahead], marks.read)
+        reading, is_at_limit = ([*unread, *marks.ahead], marks.read), self._launcher.ending is Quiet.CLOCK_LIMIT
+        checkpoint = Checkpoint(*about, marks.progress, parts, output, *reading, is_at_limit)
         try:
             self._bytes = await asyncio.to_thread(self.folder.write, checkpoint)
         except UsageError as error:
@@ -238,25 +246,6 @@ class Keeper:
             await asyncio.wait([self._showing], timeout=patience)
             self._showing.cancel()
         self.folder.close()
-
-
-def _difference(last: Checkpoint, program: Identity, seed: int | None, is_recorded: bool) -> str | None:
-    was = last.program
-    if was.digest != program.digest:
-        return f"is of another program, or another version: it was taken from {', '.join(was.files)}"
-    given: list[tuple[str, object, object]] = [
-        (f"-D {name}", program.defines.get(name), was.defines.get(name)) for name in {**was.defines, **program.defines}
-    ]
-    given += [("--main", program.main, was.main), ("--product", program.product, was.product)]
-    given += [
-        ("--port", program.serves or None, was.serves or None),
-        ("--seed", last.seed if seed is None else seed, last.seed),
-    ]
-    for flag, now, then in given:
-        if now != then:
-            there = "not given" if then is None else "given" if then is True else then
-            return f"is of another run: there {flag} was {there}"
-    return "is of a run that was not recorded, so the rest cannot be" if is_recorded and not last.is_recorded else None
 
 
 def _progress_of(launcher: Launcher) -> Progress:

@@ -38,9 +38,6 @@ class Frames:
     def calls_a_part(self, line: int) -> bool:
         return self._unit.places[line] is self._unit.call_of_part
 
-    def can_restore(self, position: Position) -> bool:
-        return self._methods[position.method] not in self._unit.parts
-
     def needed(self, position: Position) -> dict[int, str]:
         method = self._methods[position.method]
         liveness, spellings = self._liveness(method), self._unit.spellings[method]
@@ -48,11 +45,6 @@ class Frames:
         return {liveness.order.index(local): spellings.get(local, "") for local in live}
 
     def restore(
-        self, names: dict[str, Any], position: Position, variables: Mapping[int, Value]
-    ) -> Generator[Any, Any, Value]:
-        return self.activations(names, position, variables)[0]
-
-    def activations(
         self, names: dict[str, Any], position: Position, variables: Mapping[int, Value]
     ) -> list[Generator[Any, Any, Value]]:
         method, scope = self._methods[position.method], dict[str, Any]()

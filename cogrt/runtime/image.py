@@ -1,6 +1,6 @@
 """A compiled program: what the compiler hands to the runtime, and the names that they agree on."""
 
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Callable, Generator, Mapping, Sequence
 from types import CodeType
 from typing import Any, NamedTuple, Protocol
 
@@ -89,17 +89,10 @@ class Frames(Protocol):
     def calls_a_part(self, line: int) -> bool:
         """Whether a frame at this line waits for an outlined part of its method, whose frame stands for both."""
 
-    def can_restore(self, position: Position) -> bool: ...
-
     def needed(self, position: Position) -> dict[int, str]:
         """The live variables, by number, each with its name in the generated code."""
 
     def restore(
-        self, names: dict[str, Any], position: Position, variables: Mapping[int, Any]
-    ) -> Generator[Any, Any, Any]:
-        """A generator that waits at the position."""
-
-    def activations(
         self, names: dict[str, Any], position: Position, variables: Mapping[int, Any]
     ) -> list[Generator[Any, Any, Any]]:
         """A generator for the method, and one for each outlined part on the way. The last waits at the position."""
@@ -111,7 +104,7 @@ class Point(NamedTuple):
     cls: str
     method: str
     statement: str
-    """Its line and column, and which part of it: `12:5 await future`."""
+    """Its line and column, and which part of it: `12:5 await future`. `codegen.library_names` names the library's."""
     is_after: bool
 
 
@@ -119,8 +112,8 @@ class Standing(NamedTuple):
     """What there is at a position."""
 
     method: str
-    variables: list[str]
-    """By number, each with the place that declares or needs it."""
+    variables: dict[int, str]
+    """The names of the live ones, by number."""
     pending: Steps
     is_call: bool
     has_effects: bool
@@ -145,6 +138,18 @@ class SourceNames(Protocol):
     def position(self, point: Point) -> Position: ...
 
     def standing(self, position: Position) -> Standing: ...
+
+    def numbers(self, position: Position, variables: Sequence[str]) -> list[int | None]:
+        """Of a stored frame's variables. None is for one that is no longer needed, and a missing one is an error."""
+
+    def upgraded_sites(self, sites: Sequence[str]) -> list[str]:
+        """From format 1."""
+
+    def upgraded_point(self, point: Point, variables: Sequence[str]) -> tuple[Point, list[str]]:
+        """From format 1."""
+
+    def perhaps_lost(self, position: Position) -> dict[int, str]:
+        """The variables that a frame in format 1 has lost here, if it has null for all of them."""
 
 
 class Image(NamedTuple):

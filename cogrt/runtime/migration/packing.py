@@ -112,7 +112,7 @@ class Packer:
                 tasks[entry.running] = self._paused_task(entry, entry.running)
             elif isinstance(entry, Task) and not entry.is_aborted():
                 state = records.HOLDING if entry.blocked else records.READY if entry.has_started else records.UNSTARTED
-                tasks[entry] = self._task(entry, state, self._read(entry))
+                tasks[entry] = self._task(entry, state, self._evacuator.read(entry))
                 queued += [entry] * (not entry.blocked)
             elif isinstance(entry, Watch) and entry in first_at:
                 queued.append(first_at[entry])
@@ -156,9 +156,6 @@ class Packer:
             self._timers.append(self._all_timers[id(value)])
         return Held(records.ALARM, None if value.done else self._alarms[id(value)])
 
-    def _read(self, task: Task) -> list[SavedFrame]:
-        return [self._evacuator.read(each) for each in (*(task.callers or ()), task.activation) if each is not None]
-
     def _task(self, task: Task, state: str, frames: list[SavedFrame]) -> TaskRecord:
         future, deadline = (None, None) if task.reply is None else (task.reply.id, task.reply.deadline)
         saved = [
@@ -175,7 +172,7 @@ class Packer:
 
     def _paused_task(self, paused: Paused, task: Task) -> TaskRecord:
         task.activation = None  # It is among the frames that are running.
-        frames = self._read(task) + self._evacuator.unwind(paused)
+        frames = self._evacuator.read(task) + self._evacuator.unwind(paused)
         record = self._task(task, records.HOLDING, frames)._replace(outcome=paused.outcome)
         effects = paused.effects.record()
         # Unless the statement has effects and is begun again, these are left over from another one.
@@ -194,8 +191,8 @@ class Packer:
             number = self._parts.guards.index(request.guard)
             has_news = isinstance(awaited, GuardQueue) and awaited.has_news(task)
             guard = GuardRecord(number, request.args, reviews.get(awaited, 0), has_news)
-            return self._task(task, records.GUARDED, self._read(task))._replace(guard=guard, since=task.since)
-        record = self._task(task, records.BLOCKED if task.blocked else records.AWAITING, self._read(task))
+            return self._task(task, records.GUARDED, self._evacuator.read(task))._replace(guard=guard, since=task.since)
+        record = self._task(task, records.BLOCKED if task.blocked else records.AWAITING, self._evacuator.read(task))
         futures = request.futures if isinstance(request, InTurn) else [awaited]
         return record._replace(awaited=list(map(self._held, futures)), since=task.since)
 

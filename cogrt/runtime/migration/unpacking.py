@@ -128,10 +128,10 @@ class TaskUnpacker:
         task.arrival, task.age, task.goes_first = record.arrival, record.age, record.goes_first
         if record.future is not None:
             task.reply = self._reply(record.future, record.deadline)
-        stack: list[Activation] = [
-            parts.image.frames.restore(parts.names, position, {number: self._value(held) for number, held in variables})
-            for position, variables in record.frames
-        ]
+        stack: list[Activation] = []
+        for position, variables in record.frames:
+            values = {number: self._value(held) for number, held in variables}
+            stack += parts.image.frames.restore(parts.names, position, values)
         stack += [_giving(value) for value in record.outcome or ()]
         if record.state == records.HOLDING and parts.settings.checkpoints:
             stack.append(_catching_up(parts.dispatcher, record.effects))

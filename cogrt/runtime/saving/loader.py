@@ -30,8 +30,9 @@ class _Site(NamedTuple):
 
     position: Position
     standing: Standing
-    numbers: list[int]
-    """Of its variables."""
+    numbers: list[int | None]
+    """Of its variables, unless they are no longer needed."""
+    perhaps_lost: dict[int, str]
     corrections: list[tuple[Step, int]]
     """Where this compiler counts a statement sooner or later than the other did."""
 
@@ -93,13 +94,17 @@ class Loader:
     def generations(self, object_id: Id) -> list[tuple[int, int]]:
         return [(0, self._holders.get(object_id, 0) - 1)]  # No proxy has been left behind, as by a move.
 
-    def site(self, stored_point: StoredPoint) -> _Site:
+    def site(self, stored_point: StoredPoint, is_format_1: bool) -> _Site:
         names = self._parts.image.source_names
-        standing = names.standing(position := names.position(stored_point.point))
+        point, variables = stored_point.point, stored_point.variables
+        if is_format_1:
+            point, variables = names.upgraded_point(point, variables)
+        standing = names.standing(position := names.position(point))
         steps, surplus = self._steps, Counter(stored_point.uncounted)
         surplus.subtract(map(Counted.of, standing.pending))
-        numbers = [standing.variables.index(name) for name in stored_point.variables]
-        return _Site(position, standing, numbers, [(steps[key], times) for key, times in surplus.items() if times])
+        corrections = [(steps[key], times) for key, times in surplus.items() if times]
+        perhaps_lost = names.perhaps_lost(position) if is_format_1 else {}
+        return _Site(position, standing, names.numbers(position, variables), perhaps_lost, corrections)
 
     def correct(self, this: ActiveObject, site: _Site) -> None:
         self._corrections += [(this, *each) for each in site.corrections]
@@ -145,8 +150,9 @@ class _PartReader:
         contents, *outcomes = self._decoded()
         own = restored(Contents, contents)
         self._loader.outcomes += outcomes
-        self._sites = list(map({name: site for site, name in enumerate(self._names.sites)}.__getitem__, own.sites))
-        self._points = list(map(self._loader.site, own.points))
+        sites = self._names.upgraded_sites(own.sites) if self._format == 1 else own.sites
+        self._sites = list(map({name: site for site, name in enumerate(self._names.sites)}.__getitem__, sites))
+        self._points = [self._loader.site(each, is_format_1=self._format == 1) for each in own.points]
         self._carry(own.totals)
         self._loader.idle_timers += own.timers
         if own.host is not None:
@@ -195,7 +201,12 @@ class _PartReader:
         frames, guard = [], None
         for frame in task.frames:
             site = self._points[frame.point]
-            held = dict(zip(site.numbers, frame.variables, strict=True))
+            held = {n: each for n, each in zip(site.numbers, frame.variables, strict=True) if n is not None}
+            if site.perhaps_lost and all(held[number].content is None for number in site.perhaps_lost):
+                raise UsageError(
+                    f"the checkpoint cannot be resumed: the cogrt that took it left out variables of {task.method}"
+                    f" ({', '.join(site.perhaps_lost.values())}), which had stopped in deeply nested code"
+                )
             frames.append(FrameRecord(site.position, [records.VariableRecord(*each) for each in held.items()]))
             self._loader.correct(held[0].content, site)
             if task.state == records.GUARDED and site.standing.guard is not None:

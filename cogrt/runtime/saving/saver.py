@@ -92,7 +92,7 @@ class Saver:
         packer = Packer(self._parts, self._state.evacuator, objects)
         for cog, own in objects.items():
             if not packer.can_save(cog):
-                raise NotNow(f"{own[0].name} is in a guard, a scheduler, a recovery block or too deeply nested code")
+                raise NotNow(f"{own[0].name} is in a guard, a scheduler or a recovery block")
         cogs = [self._cog(packer.pack(cog, own, self._state.process)) for cog, own in objects.items()]
         packer.finish()
         return cogs

@@ -2,7 +2,10 @@
 
 from typing import Any
 
+from cogrt.runtime.messaging.wire import Codec
+from cogrt.runtime.objects import Future
 from cogrt.runtime.scheduling.effects import EffectsRecord
+from cogrt.values.data import Reference
 
 Plain = tuple[Any, ...]
 
@@ -29,3 +32,17 @@ def _task(task: Plain) -> Plain:
     since, has_news = 0, True
     upgraded = EffectsRecord(listed=effects) if effects else None
     return *start, upgraded, awaited, int(is_dirty), has_news, since, arrival, age, goes_first
+
+
+def has_timers_in_format_1(chunk: bytes) -> bool:
+    """From the first chunk of a part, without loading it."""
+    ((_, _, cogs, idle_timers, _, _),) = Codec(_Nameless()).decode_format_1(chunk)
+    return bool(idle_timers) or any(timers for *_, timers in cogs)
+
+
+class _Nameless:
+    def name_of(self, reference: Reference) -> tuple[int, bytes]:
+        raise AssertionError("it only reads")
+
+    def adopt(self, kind: int, name: bytes) -> Reference:
+        return Future(0)

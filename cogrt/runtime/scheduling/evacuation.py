@@ -40,9 +40,19 @@ class Evacuator:
         frame: FrameType = activation.gi_frame  # type: ignore[attr-defined]
         return self._position(frame, frame.f_lineno)
 
+    def _waits_for_a_part(self, activation: Activation) -> bool:
+        frame: FrameType | None = getattr(activation, "gi_frame", None)
+        if frame is None or frame.f_code.co_filename != FILENAME:
+            return False
+        return self._image.frames.calls_a_part(frame.f_lineno)
+
+    def _activations(self, task: Task) -> list[Activation]:
+        """One for each method. Where that is in an outlined part, the innermost part stands for it."""
+        stack = (*(task.callers or ()), task.activation)
+        return [each for each in stack if each is not None and not self._waits_for_a_part(each)]
+
     def can_read(self, task: Task) -> bool:
-        positions = [self._position_of(each) for each in (*(task.callers or ()), task.activation) if each is not None]
-        return all(position is not None and self._image.frames.can_restore(position) for position in positions)
+        return all(self._position_of(each) is not None for each in self._activations(task))
 
     def task_in(self, paused: Paused) -> Task | None:
         """None if it is the scheduler that was paused, in a guard."""
@@ -63,7 +73,11 @@ class Evacuator:
         known = dict(zip(point.variables, variables, strict=True))
         return SavedFrame(position, {number: known.get(number) for number in self._image.frames.needed(position)})
 
-    def read(self, activation: Activation) -> SavedFrame:
+    def read(self, task: Task) -> list[SavedFrame]:
+        """The frames that are suspended, outermost first."""
+        return [self._frame_of(each) for each in self._activations(task)]
+
+    def _frame_of(self, activation: Activation) -> SavedFrame:
         position = self._position_of(activation)
         assert position is not None
         if isinstance(activation, Continuation):
