@@ -116,7 +116,7 @@ def _leaf(text: Any) -> Value:
 
 
 def _input_fields(thrown: bool, value: Value) -> list[Any]:
-    steps, leaves = flatten(value, portable=True)
+    steps, leaves = flatten(value)
     return [thrown, steps, [_leaf_text(leaf) for leaf in leaves]]
 
 

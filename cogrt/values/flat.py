@@ -1,18 +1,17 @@
-"""Values of any depth as two flat lists, for encoders that recurse. Parts that are shared stay shared.
+"""Values of any depth as two flat lists, as traces and checkpoints of format 1 hold them.
 
-The steps are a program for a stack machine. A step is `count * 8 + operation`.
+The steps are a program for a stack machine. A step is `count * 8 + operation`. This form does not show how sets and
+maps are held, and so keeps less sharing than that of `cogrt.values.sharing`.
 """
 
 from collections.abc import Sequence
-from sys import getrefcount
 
 from cogrt.values.data import Size, Value, from_items
 from cogrt.values.maps import Map
 from cogrt.values.sets import Set
 
-_LEAF, _TUPLE, _CELLS, _SET, _MAP, _AGAIN, _LEAVES, _TREE = range(8)
+_LEAF, _TUPLE, _CELLS, _SET, _MAP, _AGAIN, _LEAVES = range(7)
 _BRANCHING = (tuple, list, Set, Map)
-_LONGEST_LEAF: Size = 10
 
 
 class _Finish:
@@ -23,11 +22,7 @@ class _Finish:
         self.step = step
 
 
-def flatten(root: Value, portable: bool = False, leaf_depth: Size = 0) -> tuple[list[int], list[Value]]:
-    """`portable` is for files: it keeps less sharing, but does not show how sets and maps are held.
-
-    With a `leaf_depth`, short tuples that are no deeper are leaves. That is several times quicker, but copies them.
-    """
+def flatten(root: Value) -> tuple[list[int], list[Value]]:
     finish: _Finish
     steps: list[int] = []
     leaves: list[Value] = []
@@ -41,57 +36,29 @@ def flatten(root: Value, portable: bool = False, leaf_depth: Size = 0) -> tuple[
             built[id(finish.value)] = len(kept)
             kept.append(finish.value)
             steps.append(finish.step)
-        elif _is_leaf(value, leaf_depth):
+        elif not isinstance(value, _BRANCHING):
             steps.append(_LEAF)
             leaves.append(value)
         elif id(value) in built:
             steps.append(built[id(value)] * 8 + _AGAIN)
         else:
-            operation, parts = _parts(value, built, portable)
+            operation, parts = _parts(value, built)
             pending.append(_Finish(value, len(parts) * 8 + operation))
-            plain: Size = 0 if portable and not leaf_depth else _leading_leaves(parts, leaf_depth)
-            if plain:
-                steps.append(plain * 8 + _LEAVES)
-                leaves += parts[:plain]
-            pending += reversed(parts[plain:])
+            pending += reversed(parts)
     return steps, leaves
 
 
-def _is_leaf(value: Value, depth: Size) -> bool:
-    if type(value) is int or type(value) is str:
-        return True
-    if not isinstance(value, tuple):
-        return not isinstance(value, _BRANCHING)
-    return depth > 0 and len(value) <= _LONGEST_LEAF and _leading_leaves(value, depth - 1) == len(value)
-
-
-def _leading_leaves(parts: Sequence[Value], depth: Size) -> Size:
-    count: Size = 0
-    for part in parts:
-        if not _is_leaf(part, depth):
-            break
-        count += 1
-    return count
-
-
-def _references_to_tail(cell: Value) -> Size:
-    return getrefcount(cell[2])
-
-
-_UNSHARED: Size = _references_to_tail(("Cons", 0, object()))
-
-
-def _parts(value: Value, built: dict[int, int], portable: bool) -> tuple[int, Sequence[Value]]:
-    """The cells of a list are one step, up to a tail that something else may hold too."""
-    if isinstance(value, Set) or isinstance(value, Map):  # noqa: SIM101  Each is one comparison once compiled.
-        if portable:
-            return _SET if isinstance(value, Set) else _MAP, value.elements()
-        return _TREE, value.substance()
+def _parts(value: Value, built: dict[int, int]) -> tuple[int, Sequence[Value]]:
+    """The cells of a list are one step, up to a tail that has been built."""
+    if isinstance(value, Set):
+        return _SET, value.elements()
+    if isinstance(value, Map):
+        return _MAP, value.elements()
     items: list[Value] = []
     goes_on = True
     while goes_on and type(value) is tuple and len(value) == 3 and type(value[0]) is str and value[0] == "Cons":
         items.append(value[1])
-        goes_on = id(value[2]) not in built if portable else _references_to_tail(value) <= _UNSHARED
+        goes_on = id(value[2]) not in built
         value = value[2]
     if not items:
         return _TUPLE, value
@@ -126,8 +93,6 @@ def unflatten(steps: Sequence[int], leaves: Sequence[Value]) -> Value:
 def _whole(operation: int, parts: list[Value]) -> Value:
     if operation == _TUPLE:
         return tuple(parts)
-    if operation == _TREE:
-        return Set(parts[0]) if len(parts) == 1 else Map(parts[0], parts[1], parts[2], parts[3])
     if operation == _CELLS:
         return from_items(parts[:-1], parts[-1])
     # Sorted again, since the release that wrote a set may have had another place for NaN.
