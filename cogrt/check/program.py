@@ -24,7 +24,7 @@ class Request(NamedTuple):
     exposes: bool = False
     """Whether `HTTPName` takes effect."""
     semantics: int = SEMANTICS
-    """An earlier number only for the replay of a trace."""
+    """An earlier number only to replay a trace or to resume a checkpoint."""
 
 
 class Site(NamedTuple):
@@ -59,7 +59,7 @@ class Checked(NamedTuple):
     names_objects: bool = False
     """Whether it has an `HTTPName`."""
     semantics: int = SEMANTICS
-    """The rules that it was checked for. Only the reference machine knows the earlier ones."""
+    """The rules that it was checked for."""
 
 
 def bodies(cls: tree.Class) -> list[tree.Node]:

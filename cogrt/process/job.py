@@ -25,7 +25,7 @@ class Text(NamedTuple):
     exposes: bool = False
     """Whether it is to serve the Model API."""
     semantics: int = SEMANTICS
-    """An earlier number only for the replay of a trace."""
+    """An earlier number only to replay a trace or to resume a checkpoint."""
 
 
 class Job(NamedTuple):
