@@ -54,6 +54,20 @@ def on_numbers(frame: Frame, symbol: str, left: Val, right: Val, place: Place) -
     return Val(frame.mostly("i64", fast, slow), Rep.NUMBER, owned=True)
 
 
+def negated(frame: Frame, number: Val) -> Val:
+    """Not `0 - number`: where only the caller knows the type, this may be the Float zero."""
+
+    def fast(otherwise: Block) -> str:
+        require_words(frame, otherwise, number)
+        frame.leave_if(frame.test("eq", "i64", number.text, -1 << 63), otherwise)
+        return frame.let(f"sub i64 0, {number.text}")
+
+    def slow() -> str:
+        return frame.convert(frame.call_python(frame.context.constant(operator.neg), [number]), Rep.NUMBER).text
+
+    return Val(frame.mostly("i64", fast, slow), Rep.NUMBER, owned=True)
+
+
 def on_floats(frame: Frame, symbol: str, left: Val, right: Val, place: Place) -> Val:
     if symbol in _OF_FLOATS:
         return Val(frame.let(f"{_OF_FLOATS[symbol]} {left.typed}, {right.text}"), Rep.FLOAT)

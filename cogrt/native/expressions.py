@@ -268,7 +268,7 @@ class Expressions:
         if symbol == "negate" and rep is Rep.FLOAT:
             return Val(frame.let(f"fneg {self.value(node.args[0], rep).typed}"), rep)
         if symbol == "negate":
-            return arithmetic.on_numbers(frame, "-", Val("0", rep, is_word=True), self.value(node.args[0], rep), place)
+            return arithmetic.negated(frame, self.value(node.args[0], rep))
         if symbol == "nonzero":
             return self._nonzero(self.value(node.args[0], Rep.NUMBER))
         return self._on_references(node, self.objects(node.args))

@@ -126,7 +126,8 @@ class _MethodWriter:
         frame = self._frame
         match node:
             case form.Append():
-                suffix = self._value(node.value, Rep.OBJECT)
+                # Owned, since it may be the very string that is about to be reallocated.
+                suffix = frame.own(self._value(node.value, Rep.OBJECT))
                 frame.call("void", "PyUnicode_Append", f"ptr {self._address(node.target)}", suffix.typed)
                 frame.allocated(frame.load("ptr", self._address(node.target)))
                 frame.drop(suffix)

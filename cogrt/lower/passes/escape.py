@@ -36,7 +36,9 @@ def classify_sites(program: Program, summaries: Summaries) -> None:
             for method in cls.methods.values():
                 uses.follow(method)
     leaky = reaching([method for method in program.methods if _leaks_this(method, summaries)], summaries.calls)
-    for site in program.sites:
+    made = [node for nodes in summaries.expressions.values() for node in nodes if type(node) is New]
+    # A `new local` object shares its creator's COG, which is never free for a call to run at once.
+    for site in dict.fromkeys(program.sites[node.site] for node in made if not node.local):
         cls = site.cls
         calls = [(send, cls.methods[send.method]) for send in uses.calls_on(site) if send.method in cls.methods]
         start = [cls.methods[INIT]] if INIT in cls.methods else []
