@@ -35,6 +35,11 @@ class Classes:
         for variable in source.variables:
             self._slots[variable] = Slot(variable.name, sort_of(self._checked, variable), cls)
             cls.slots.append(self._slots[variable])
+        # Any other object whose initialiser fails is dead, and runs nothing more.
+        if source.recover or any(site.scheduler and site.cls is source for site in self._checked.sites):
+            for field in source.fields:
+                slot = self._slots[field.variable]
+                slot.may_be_unset = not _is_plain(field.value) and slot.sort not in (Sort.OBJECT, Sort.FUTURE)
         self._add(cls, CONSTRUCT, cls.label, source.span, source.params)
         if source.init is not None or source.active or not all(_is_plain(field.value) for field in source.fields):
             self._add(cls, INIT, init_name(source), source.span, [])

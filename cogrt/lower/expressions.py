@@ -71,7 +71,7 @@ class Expressions:
     def lower(self, node: tree.Expr, tail: bool = False) -> Expr:
         match node:
             case tree.Var():
-                return self.scope.variable(node.variable)
+                return self.scope.read(node.variable)
             case tree.Constant():
                 return constant(node.value)
             case tree.Binary():

@@ -61,6 +61,8 @@ class Slot(Record):
     cls: Class
     watched: bool = False
     """Whether a guard reads it. An assignment must then mark that guard's queue dirty."""
+    may_be_unset: bool = False
+    """Whether code can still run after an initialiser failed and left null here, against the field's type."""
 
 
 # Expressions

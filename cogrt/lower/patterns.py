@@ -40,16 +40,27 @@ def comparison(operator: str, left: Expr, right: Expr) -> Expr:
     sorts = (left.sort, right.sort)
     if left.sort in _PLAIN or right.sort in _PLAIN:
         return Primitive(Sort.BOOL, [left, right], operator)
+    may_be_floats = sorts == (Sort.ANY, Sort.ANY)
     if operator not in ("==", "!="):
-        return Primitive(Sort.BOOL, [Builtin(Sort.INT, [left, right], "compare"), constant(0)], operator)
+        sign = Builtin(Sort.INT, [left, right], "compare")
+        if may_be_floats:
+            sign = Builtin(Sort.INT, [left, right, constant(1 if "<" in operator else -1)], "compare_operands")
+        return Primitive(Sort.BOOL, [sign, constant(0)], operator)
     same: Expr
     if Sort.OBJECT in sorts or any(isinstance(each, Const) and each.value is None for each in (left, right)):
         same = Primitive(Sort.BOOL, [left, right], "is")
     elif Sort.FUTURE in sorts:
         same = Primitive(Sort.BOOL, [left, right], "==")
     else:
-        same = Builtin(Sort.BOOL, [left, right], "equal")
+        same = Builtin(Sort.BOOL, [left, right], "equal_operands" if may_be_floats else "equal")
     return same if operator == "==" else negation(same)
+
+
+def _matches(value: Expr, known: Expr) -> Expr:
+    """Like `==`, except that a NaN matches a NaN."""
+    if {value.sort, known.sort} <= {Sort.FLOAT, Sort.ANY}:
+        return Builtin(Sort.BOOL, [value, known], "equal")
+    return comparison("==", value, known)
 
 
 def match_each(patterns: Sequence[tree.Pattern], subject: Expr, scope: Scope) -> list[Match]:
@@ -88,8 +99,8 @@ def _take_apart(pattern: tree.Pattern, subject: Expr, scope: Scope) -> tuple[lis
             case tree.NamePattern(binds=True):
                 bindings[part.variable] = value
             case tree.NamePattern():
-                known = bindings.get(part.variable) or scope.variable(part.variable)
-                tests.append(comparison("==", value, known))
+                known = bindings.get(part.variable) or scope.read(part.variable)
+                tests.append(_matches(value, known))
             case tree.ConstructorPattern():
                 pending += reversed(list(zip(part.args, _arguments(part, value, tests), strict=True)))
     return tests, [(scope.declare(variable), value) for variable, value in bindings.items()]

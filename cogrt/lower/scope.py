@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from cogrt.check.program import Checked
-from cogrt.lower.form import Field, Function, Local, Slot, Sort, Target
+from cogrt.lower.form import Builtin, Choice, Const, Expr, Field, Function, Local, Primitive, Slot, Sort, Target
 from cogrt.syntax import tree
 from cogrt.syntax.source import Span
 
@@ -29,6 +29,11 @@ def sort_of(checked: Checked, node: tree.Node) -> Sort:
     if isinstance(found.head, tree.Data):
         return _SORTS.get(found.builtin, Sort.DATA)
     return Sort.OBJECT if found.is_object else Sort.ANY
+
+
+def checked_field(field: Field) -> Expr:
+    is_unset = Primitive(Sort.BOOL, [field, Const(Sort.ANY, None)], "is")
+    return Choice(field.sort, is_unset, Builtin(field.sort, [], "unset_field"), field)
 
 
 class Callee(NamedTuple):
@@ -79,6 +84,10 @@ class Scope:
             slot = self._slots[variable]
             return Field(slot.sort, self.this(), slot)
         return self._local(variable)
+
+    def read(self, variable: tree.Variable) -> Expr:
+        value = self.variable(variable)
+        return checked_field(value) if isinstance(value, Field) and value.slot.may_be_unset else value
 
     def _local(self, variable: tree.Variable) -> Local:
         if variable in self._locals or self._outer is None:

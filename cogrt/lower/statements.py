@@ -28,6 +28,7 @@ from cogrt.lower.form import (
 )
 from cogrt.lower.guards import await_guard
 from cogrt.lower.patterns import Match, constant, match_each, negation
+from cogrt.lower.scope import checked_field
 from cogrt.runtime.image import INIT, method_name
 from cogrt.syntax import tree
 from cogrt.syntax.source import Span
@@ -240,6 +241,8 @@ class Statements:
                 self._count("expression" if target is None else "assign", span)
                 value = self.pure.lower(node)
                 if target is not None and target.sort is Sort.STRING and (suffix := _suffix(value, target)):
+                    if isinstance(target, form.Field) and target.slot.may_be_unset:
+                        self.out.append(Evaluate(span, checked_field(target)))
                     self.out.append(form.Append(span, suffix, target))
                 else:
                     self._put(target, value, span)
@@ -315,6 +318,9 @@ def _suffix(value: Expr, target: Target) -> Expr | None:
 
 
 def _is_same(value: Expr, target: Target) -> bool:
+    match value:
+        case form.Choice(then=Builtin(name="unset_field"), otherwise=field):
+            value = field
     return (
         value.slot is target.slot
         if isinstance(value, form.Field) and isinstance(target, form.Field)

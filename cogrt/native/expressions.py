@@ -15,7 +15,6 @@ from cogrt.native.layout import STRING_STATE
 from cogrt.runtime.image import Place
 from cogrt.runtime.objects import Future
 from cogrt.syntax.source import Span
-from cogrt.values.order import compare, difference
 
 _INERT = (Sort.INT, Sort.RAT, Sort.FLOAT, Sort.BOOL, Sort.STRING)
 """These never lead to an object, so they are on no cycle."""
@@ -209,7 +208,7 @@ class Expressions:
         frame, place = self._frame, self.at(node.span)
         if (expression := library.as_expression(node, place.span)) is not None:
             return self.value(expression, rep)
-        if node.name in ("compare", "equal"):
+        if node.name in ("compare", "compare_operands", "equal", "equal_operands"):
             return self._order(node)
         function = self._context.named(node.name)
         inline = library.FLOAT_ABS if node.name == "abs" and node.sort is Sort.FLOAT else library.INLINE.get(node.name)
@@ -236,17 +235,13 @@ class Expressions:
 
     def _order(self, node: Builtin) -> Val:
         frame, args = self._frame, self.objects(node.args)
-        function = self._context.constant(compare if node.name == "compare" else difference)
 
         def fast(otherwise: Block) -> str:
             sign = frame.short_difference(args[0].text, args[1].text, otherwise)
-            frame.drop(*args)
-            return sign
+            return frame.test("eq", "i64", sign, 0) if node.sort is Sort.BOOL else sign
 
-        sign = frame.mostly("i64", fast, lambda: frame.convert(frame.call_python(function, args), Rep.NUMBER).text)
-        if node.name == "compare":
-            return Val(sign, Rep.NUMBER, is_word=True)
-        return Val(frame.test("eq", "i64", sign, 0), Rep.BOOL)
+        answer = self._inline(rep_of(node.sort), fast, self._context.named(node.name), args, frame.place)
+        return answer._replace(owned=False, is_word=answer.rep is Rep.NUMBER)
 
     # Operators
 

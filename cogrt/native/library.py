@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from cogrt.lower.form import Builtin, Choice, Const, Expr, Let, Local, Primitive, Sort
+from cogrt.lower.form import Builtin, Choice, Const, Expr, Let, Local, Logic, Primitive, Sort
 from cogrt.native import lists  # noqa: F401  It defines helpers.
 from cogrt.native.arithmetic import require_words
 from cogrt.native.builder import Block
@@ -147,10 +147,12 @@ def as_expression(call: Builtin, span: Span) -> Expr | None:
     if call.name == "abs":
         is_negative = Primitive(Sort.BOOL, [first, Const(Sort.INT, 0)], "<")
         body = Choice(first.sort, is_negative, Primitive(first.sort, [first], "negate"), first)
-    elif call.name == "min":
-        body = Choice(sort, Primitive(Sort.BOOL, [*names], "<"), first, others[0])
     else:
-        body = Choice(sort, Primitive(Sort.BOOL, [*names], "<="), others[0], first)
+        takes_first: Expr = Primitive(Sort.BOOL, [*names], "<" if call.name == "min" else ">")
+        if not is_exact:
+            greater = others[0] if call.name == "min" else first  # If it is a NaN, which is above everything.
+            takes_first = Logic(Sort.BOOL, [takes_first, Primitive(Sort.BOOL, [greater, greater], "!=")], is_and=False)
+        body = Choice(sort, takes_first, first, others[0])
     for name, arg in reversed(list(zip(names, call.args, strict=True))):
         body = Let(sort, name, arg, body)
     return body

@@ -12,7 +12,6 @@ from cogrt.graphs import components, reachable
 from cogrt.lower import form
 from cogrt.lower.form import Method, Program, Routine
 from cogrt.lower.passes.summaries import Summaries
-from cogrt.native.initialisers import may_outlive_a_failed_init
 from cogrt.runtime.image import CONSTRUCT, INIT
 
 _LARGEST_GROUP = 6000
@@ -29,12 +28,11 @@ class Selection:
             routine: len(nodes) + (len(summaries.statements[routine]) if isinstance(routine, Method) else 0)
             for routine, nodes in summaries.expressions.items()
         }
-        fragile = {cls for cls in program.classes if may_outlive_a_failed_init(cls, summaries)}
         # A cycle of calls is compiled whole or not at all: calls between the two tiers would nest in C.
         self._groups = {
             routine: group
             for group in components(summaries.calls)
-            if self.size(group) <= _LARGEST_GROUP and all(self._is_supported(each, fragile) for each in group)
+            if self.size(group) <= _LARGEST_GROUP and all(map(self._is_supported, group))
             for routine in group
         }
 
@@ -60,11 +58,9 @@ class Selection:
         """In nodes that are not optimised."""
         return self.size(routines) + (_OPTIMISING - 1) * self.size(list(self.worth_optimising(routines)))
 
-    def _is_supported(self, routine: Routine, fragile: set[form.Class]) -> bool:
-        return not (isinstance(routine, Method) and routine.cls in fragile) and not any(
-            isinstance(node, form.Closure)
-            or (isinstance(node, form.Builtin) and node.name == "apply")
-            or (isinstance(node, form.Field) and node.slot.cls in fragile)
+    def _is_supported(self, routine: Routine) -> bool:
+        return not any(
+            isinstance(node, form.Closure) or (isinstance(node, form.Builtin) and node.name == "apply")
             for node in self._summaries.expressions[routine]
         )
 

@@ -3,6 +3,8 @@
 import operator
 from collections.abc import Callable
 
+from cogrt.check.program import Checked
+from cogrt.check.semantics import UNSET_FIELDS_THROW
 from cogrt.check.signatures import is_foreign, qualified
 from cogrt.depth import MOST_CALLS
 from cogrt.endings import extended
@@ -50,9 +52,12 @@ Matcher = Callable[[Value, Environment], bool]
 
 
 class Evaluator:
-    def __init__(self, outside: Callable[[str, list[Value]], Value], to_string: Callable[[Value], str]) -> None:
+    def __init__(
+        self, program: Checked, outside: Callable[[str, list[Value]], Value], to_string: Callable[[Value], str]
+    ) -> None:
         """`outside` answers for `destiny`, foreign functions, and built-in ones that are not pure."""
         self.this: Object
+        self._program = program
         self._outside = outside
         self._to_string = to_string
         self._library = PURE | {"toString": to_string}
@@ -129,7 +134,18 @@ class Evaluator:
         return lambda _: self._outside("destiny", [])
 
     def _variable(self, variable: tree.Variable) -> Meaning:
-        return (lambda _: self.this.fields[variable]) if variable.is_field else operator.itemgetter(variable)
+        if not variable.is_field:
+            return operator.itemgetter(variable)
+        declared = self._program.types.get(variable)
+        if declared is None or declared.is_object or declared.is_future or self._program.semantics < UNSET_FIELDS_THROW:
+            return lambda _: self.this.fields[variable]
+
+        def field(_: Environment) -> Value:
+            if (value := self.this.fields[variable]) is None:  # An initialiser failed before this one was set.
+                raise Thrown(data.NULL_POINTER)
+            return value
+
+        return field
 
     def _binary(self, node: tree.Binary, ending: tree.Function | None) -> Meaning:
         left, symbol = self._read(node.left), node.operator
@@ -142,7 +158,7 @@ class Evaluator:
         if symbol in ("/", "%", "div"):
             return self._may_throw(function, lambda scope: [left(scope), right(scope)], node.span)
         if symbol in _RELATIONS and node.operands != "plain":
-            return lambda scope: function(compare(left(scope), right(scope)), 0)
+            return lambda scope: _related(function, left(scope), right(scope))
         if isinstance(node.right, tree.Constant):
             constant: Value = node.right.value
             return lambda scope: function(left(scope), constant)
@@ -285,6 +301,11 @@ class Evaluator:
             raise thrown.with_traceback(None) from None
         finally:
             self._depth -= 1
+
+
+def _related(relation: Callable[[Value, Value], Value], left: Value, right: Value) -> Value:
+    """Two Floats follow IEEE 754, whether or not the checker knew their type."""
+    return relation(left, right) if type(left) is float else relation(compare(left, right), 0)
 
 
 def _binder(

@@ -54,7 +54,7 @@ class Machine:
         self.await_retries = 0
         self.effects_allowed = True
         self._observer = observer
-        self._pure = Evaluator(self._outside, to_string)
+        self._pure = Evaluator(world.program, self._outside, to_string)
         self._task: Task
         self._frame: Frame
         self._instructions: dict[tuple[str, Span, str], Instruction] = {}
@@ -265,8 +265,9 @@ class Machine:
         return new
 
     def _init_fields(self, _: state.InitFields) -> None:
+        """Bare constructors go first. Like literals, they are set even if another initialiser fails."""
         this = self._frame.this
-        for field in this.cls.fields:
+        for field in sorted(this.cls.fields, key=lambda each: not _is_bare(each.value)):
             if field.value is not None:
                 self._frame.at = field.span
                 this.fields[field.variable] = self._value(field.value)
@@ -587,6 +588,10 @@ class Machine:
             return MADE
         world.kill(target, task)
         return FINISHED
+
+
+def _is_bare(value: tree.Expr | None) -> bool:
+    return isinstance(value, tree.Construct) and not value.args
 
 
 def _is_local_future(guard: tree.Guard) -> bool:

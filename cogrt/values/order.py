@@ -1,4 +1,8 @@
-"""ABS's generic equality and order, without recursion."""
+"""ABS's generic equality and order, without recursion.
+
+The order is total, or sets and maps could not find their elements: NaN equals itself, and is above every other Float.
+Only an operator whose operands are themselves Floats follows IEEE 754, where NaN is neither equal nor ordered.
+"""
 
 from cogrt.values.data import Collection, Reference, Value, constructor_name
 
@@ -25,7 +29,10 @@ def compare(left: Value, right: Value) -> int:
             pending.append((len(lefts), len(rights)))
             pending += reversed(list(zip(lefts, rights, strict=False)))
         elif left != right:
-            return -1 if left < right else 1
+            if left == left:
+                return 1 if left > right else -1
+            if right == right:
+                return 1
         if not pending:
             return 0
         left, right = pending.pop()
@@ -40,9 +47,14 @@ def equal(left: Value, right: Value) -> bool:
     return compare(left, right) == 0
 
 
-def difference(left: Value, right: Value) -> int:
-    """Like `compare`, but only 0 or not."""
-    return 0 if equal(left, right) else 1
+def equal_operands(left: Value, right: Value) -> bool:
+    """`==` in generic code."""
+    return bool(left == right) if type(left) is float else equal(left, right)
+
+
+def compare_operands(left: Value, right: Value, if_unordered: int) -> int:
+    """For `<` and its kin in generic code, which pass the sign that makes them false."""
+    return if_unordered if type(left) is float and (left != left or right != right) else compare(left, right)
 
 
 class Ordered:
@@ -61,6 +73,7 @@ class Ordered:
 
 
 def ordered(value: Value) -> Value:
-    if type(value) is tuple or value is None or isinstance(value, (Reference, Collection)):
+    kind = type(value)
+    if kind is tuple or kind is float or value is None or isinstance(value, (Reference, Collection)):
         return Ordered(value)
     return value

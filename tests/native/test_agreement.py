@@ -43,8 +43,9 @@ APPENDS = [
 
 def test_a_string_is_appended_to_itself(write, all_native):
     """The debugging allocator moves a string that grows, and overwrites where it was."""
+    end = "println(`$strlen(s)$ $substr(s, 131068, 4)$`);"
     loops = "".join(
-        f'{{ {start} s = "a" + other; foreach (i in range(1, 16)) {step} println(`$strlen(s)$ $substr(s, 131068, 4)$`); }}'
+        f'{{ {start} s = "a" + other; foreach (i in range(1, 16)) {step} {end} }}'
         for start, steps in (("String", APPENDS[:-1]), ("", APPENDS))
         for step in steps
     )

@@ -36,6 +36,7 @@ EXACT = {
 }
 OF_FLOATS = [f"a {symbol} b" for symbol in (*"+-*/%", *RELATIONS)] + ["-a", "max(a, b)", "min(a, b)"]
 OF_FLOATS += [f"{name}(a)" for name in ("abs", "floor", "ceil", "sqrt", "log", "exp")]
+OF_FLOATS += ["order(a, b)", "Just(a) == Just(b)", "Just(a) < Just(b)", "set[a, b]", "case a { b => 1 | _ => 0 }"]
 
 
 def functions(sort, bodies, native):
@@ -72,8 +73,7 @@ def test_exact_numbers(sort, numbers):
 def test_floats():
     native, python = (functions("Float", OF_FLOATS, on) for on in (True, False))
     for (number, body), a, b in product(enumerate(OF_FLOATS), FLOATS, FLOATS):
-        if not (a is b and math.isnan(a) and body.startswith("m")):  # Python takes one object to equal itself.
-            assert native(number, a, b) == python(number, a, b), (body, a, b)
+        assert native(number, a, b) == python(number, a, b), (body, a, b)
 
 
 def test_a_field_takes_every_number_in_turn_and_earlier_copies_stay():

@@ -31,6 +31,10 @@ def _no_match() -> NoReturn:
     raise Thrown(data.NO_MATCH)
 
 
+def _unset_field() -> NoReturn:
+    raise Thrown(data.NULL_POINTER)
+
+
 def _rethrow(future: Future) -> NoReturn:
     assert future.error is not None
     raise Thrown(future.error.value, future.error.stack)
@@ -62,8 +66,10 @@ FIXED: dict[str, Any] = {
     "assertion_failed": lambda: Thrown(data.ASSERTION_FAILED),
     "cast": lambda reference, interface: reference if _implements(reference, interface) else None,
     "compare": order.compare,
+    "compare_operands": order.compare_operands,
     "divide": numbers.divide,
     "equal": order.equal,
+    "equal_operands": order.equal_operands,
     "first_of": methodcaller("first"),
     "implements": _implements,
     "list_of": data.from_items,
@@ -74,6 +80,7 @@ FIXED: dict[str, Any] = {
     "rest_of": methodcaller("rest"),
     "rethrow": _rethrow,
     "template": interpolate,
+    "unset_field": _unset_field,
 }
 _METHODS: dict[type, tuple[str, ...]] = {
     Creation: ("new", "new_local", "new_scratch", "next_scratch"),
