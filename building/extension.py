@@ -25,7 +25,7 @@ MODULES = [
             "sets",
             "maps",
             "show",
-            "flat",
+            "sharing",
             "library",
         ]
     ),
