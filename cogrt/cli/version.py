@@ -5,16 +5,15 @@ from cogrt.version import __version__
 
 
 def _machine_code() -> str:
-    from cogrt.native.layout import Unsupported, probe
+    from cogrt.native.availability import require_machine_code
+    from cogrt.native.layout import Unsupported
 
     try:
-        probe()
-        import llvmlite
-        import llvmlite.binding
+        require_machine_code()
     except Unsupported as error:
-        return f"Python, since this interpreter is not supported: {error}"
-    except (ImportError, OSError) as error:
-        return f"Python, since llvmlite cannot be loaded: {error}"
+        return f"Python, since {error}"
+    import llvmlite
+
     return f"native, through llvmlite {llvmlite.__version__}"
 
 

@@ -4,12 +4,12 @@ A value is owned or borrowed. Whoever gets an owned one must pass it on or drop 
 `hold` it: each held value has a block that releases it on the way out, and leads to the block of the one before.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from cogrt.native.builder import LIKELY, UNLIKELY, Block
 from cogrt.native.context import Context, Rep
-from cogrt.native.heap import LIMIT, Heap
+from cogrt.native.heap import FLOOR, LIMIT, Heap
 from cogrt.native.helpers import MOST_ARGUMENTS
 from cogrt.native.layout import FLOAT
 from cogrt.runtime.image import Place
@@ -187,26 +187,32 @@ class Frame(Heap):
     def _stack(self) -> str:
         return self.let(f"ptrtoint ptr {self.call('ptr', 'llvm.addressofreturnaddress.p0')} to i64")
 
-    def _interrupt_unless(self, is_fine: str, depth: str) -> None:
+    def _interrupt_unless(self, is_fine: str, first: Callable[[], None] = lambda: None) -> None:
         slow, after = self.block(), self.block()
         self.branch(is_fine, after, slow, LIKELY)
         self.current = slow
+        first()
         self.store("ptr", self.context.constant(self.place), "@where")
-        self.branch(
-            self.call("i1", "interrupted", "ptr @poll", f"i64 {depth}", f"i64 {self._stack()}"), self.exit(), after
-        )
+        self.branch(self.call("i1", "interrupted", "ptr @poll", f"i64 {self._stack()}"), self.exit(), after)
         self.current = after
 
     def _limit(self) -> str:
         return self.let(f"load volatile i64, ptr {self.address('@state', LIMIT)}")
 
-    def check_entry(self) -> None:
+    def check_entry(self, when_too_deep: Callable[[], None]) -> None:
         """Of a recursive routine. One comparison tells whether the stack has room and the slice is not over."""
-        has_room = self.test("ugt", "i64", self._stack(), self._limit())
-        self._interrupt_unless(self.both(has_room, self.test("sgt", "i64", "%depth", 0)), "%depth")
+
+        def fits(bound: str) -> str:
+            return self.both(self.test("ugt", "i64", self._stack(), bound), self.test("sgt", "i64", "%depth", 0))
+
+        def check_depth() -> None:
+            with self.when(self.let(f"xor i1 {fits(self.load('i64', '@state', FLOOR))}, true"), UNLIKELY):
+                when_too_deep()
+
+        self._interrupt_unless(fits(self._limit()), check_depth)
 
     def safepoint(self, after_entry: bool) -> None:
         if self.context.unit.program.variant.metered:
-            self._interrupt_unless(self.test("sgt", "i64", self.add_to("@fuel", 0, -1), 0), "1")
+            self._interrupt_unless(self.test("sgt", "i64", self.add_to("@fuel", 0, -1), 0))
         elif not after_entry:
-            self._interrupt_unless(self.test("sge", "i64", self._limit(), 0), "1")
+            self._interrupt_unless(self.test("sge", "i64", self._limit(), 0))

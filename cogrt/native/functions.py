@@ -51,6 +51,19 @@ class Activation:
         frame.drop(*(held.value for held in frame.held))
         frame.jump(self._end)
 
+    def check_entry(self) -> None:
+        frame = self.frame
+
+        def hand_over() -> None:
+            """To the routine's Python, which takes the place of this frame in stacks too."""
+            depth = Val(frame.doubled("%depth"), Rep.NUMBER, is_word=True)
+            args = [Val(frame.context.constant(self._routine), Rep.OBJECT), depth, *self.params]
+            result = frame.try_python("@off_the_stack", args)
+            frame.leave_if(frame.test("eq", "ptr", result, "null"), self._end)
+            self.give(Val(result, Rep.OBJECT, owned=True))
+
+        frame.check_entry(hand_over)
+
     def finish(self, attributes: str = "") -> str:
         frame, pair = self.frame, f"{{{self._rep.value}, i1}}"
         frame.current = self._end
@@ -114,7 +127,7 @@ class _FunctionWriter:
     def text(self) -> str:
         function, activation, frame = self._function, self._activation, self._frame
         if function.polls:
-            frame.check_entry()
+            activation.check_entry()
         for index, (param, value) in enumerate(zip(function.params, activation.params, strict=True)):
             if all(turn.args[index] is param for turn in self._turns):
                 self._pure.known[param] = value

@@ -374,14 +374,12 @@ def _leave(code: Heap) -> None:
 # Tasks
 
 
-@helper("i1 @interrupted(ptr %poll, i64 %depth, i64 %stack) cold")
+@helper("i1 @interrupted(ptr %poll, i64 %stack) cold")
 def _interrupted(code: Heap) -> None:
     """At a safepoint that has found something due. Gives whether it threw."""
     floor = code.load("i64", "@state", FLOOR)
     code.do(f"store volatile i64 {floor}, ptr {code.address('@state', LIMIT)}")
-    room = code.let(
-        f"select i1 {code.test('sgt', 'i64', '%depth', 0)}, i64 {code.let(f'sub i64 %stack, {floor}')}, i64 -1"
-    )
+    room = code.let(f"sub i64 %stack, {floor}")
     result = code.call(
         "ptr", "call1", "ptr %poll", f"ptr {code.call('ptr', 'box', f'i64 {code.doubled(room)}')}", "i32 1"
     )

@@ -9,7 +9,8 @@ from types import CodeType
 from typing import Any
 
 from cogrt.codegen.module import Compiled
-from cogrt.lower.form import Function, Method, Routine, Safepoint
+from cogrt.codegen.unit import Unit
+from cogrt.lower.form import Function, Method, Routine, Safepoint, statements_in
 from cogrt.native import heap, layout
 from cogrt.native.context import Context
 from cogrt.native.helpers import C_FUNCTIONS, SMALL_INTEGERS
@@ -18,13 +19,15 @@ from cogrt.native.module import SIGNAL_HANDLER, entry_of, resumption_of, write_m
 from cogrt.runtime.runtime import Runtime
 from cogrt.runtime.scheduling.tasks import GO_ON, Continuation, Point
 from cogrt.values import data, trees
-from cogrt.values.data import Thrown
+from cogrt.values.data import Thrown, Value
 
 _FAST_CALL = 0x80
 _STACK_MARGIN = 1 << 20
 """For the Python and C that machine code calls at its deepest."""
 _STACK_PER_SLICE = 1 << 20
 """A pause copies the task's stack, so a deep one is paused less often."""
+_SPARE_CALLS = 50
+"""For the runtime's own, however deep the program is."""
 _SMALL_INTEGERS = tuple(SMALL_INTEGERS)
 
 _process = ctypes.PyDLL(None)
@@ -57,7 +60,7 @@ def _stack_top() -> int:
     bottom, size = ctypes.c_size_t(), ctypes.c_size_t()
     _process.pthread_self.restype = ctypes.c_void_p
     if _process.pthread_getattr_np(ctypes.c_void_p(_process.pthread_self()), context):
-        raise layout.Unsupported("cannot find the stack")
+        raise layout.Unsupported("the stack cannot be found")
     _process.pthread_attr_getstack(context, ctypes.byref(bottom), ctypes.byref(size))
     _process.pthread_attr_destroy(context)
     return bottom.value + size.value
@@ -71,9 +74,18 @@ def _nullary_constants(code: CodeType) -> Iterator[tuple[str]]:
             yield constant
 
 
+def _as_loaded(unit: Unit, names: dict[str, Any]) -> dict[Routine, Callable[..., Value]]:
+    functions = {each: names[unit.identifiers[each]] for each in unit.program.functions}
+    methods = {each: getattr(names[unit.identifiers[each.cls]], each.name) for each in unit.program.methods}
+    return dict([*functions.items(), *methods.items()])
+
+
 class Installer:
-    def __init__(self, compiled: Compiled, runtime: Runtime, stack_bytes: int) -> None:
+    def __init__(self, compiled: Compiled, runtime: Runtime, stack_bytes: int, say: Callable[[str], None]) -> None:
         """Raises `Unsupported`."""
+        self._say = say
+        self._in_python = _as_loaded(compiled.unit, runtime.names)
+        self._too_deep: set[Routine] = set()
         self._unit = compiled.unit
         self._runtime = runtime
         self._layout = layout.probe()
@@ -93,6 +105,7 @@ class Installer:
             "names": runtime.names,
             "left": runtime.unwinder.left,
             "poll": self._poll,
+            "off_the_stack": self._off_the_stack,
         }
         self._objects["evacuated"] = runtime.evacuator.left
         self._addresses = {name: id(value) for name, value in self._objects.items()}
@@ -112,9 +125,31 @@ class Installer:
             if type(constant) is tuple and gc.is_tracked(constant) and not any(map(gc.is_tracked, constant)):
                 _untrack(constant)
 
-    def _poll(self, room: int) -> None:
-        if room <= 0:
+    def _off_the_stack(self, routine: Routine, depth: int, *args: Value) -> Value:
+        """A call that finds the C stack full goes on in Python, whose calls need none. So do all later ones."""
+        if depth <= 0:
             raise Thrown(data.STACK_OVERFLOW)
+        if routine not in self._too_deep:
+            self._too_deep.add(routine)
+            self._restore(routine)
+            self._say("a recursion goes on as Python, since it is too deep for the stack of machine code here")
+        allowed = ctypes.c_int32.from_address(self._addresses["recursion"])
+        used = max(0, allowed.value - depth - _SPARE_CALLS)
+        allowed.value -= used
+        try:
+            return self._in_python[routine](*args)
+        finally:
+            allowed.value += used
+
+    def _restore(self, routine: Routine) -> None:
+        names, loops = self._runtime.names, statements_in(routine.body) if isinstance(routine, Method) else [routine]
+        names |= {hook.name: None for loop, hook in self._unit.hooks.items() if loop in loops}
+        if isinstance(routine, Method):
+            setattr(names[self._unit.identifiers[routine.cls]], routine.name, self._in_python[routine])
+        elif isinstance(routine, Function):
+            names[self._unit.identifiers[routine]] = self._in_python[routine]
+
+    def _poll(self, room: int) -> None:
         dispatcher, patience = self._runtime.dispatcher, (self._room - room) // _STACK_PER_SLICE
         dispatcher.place = ctypes.cast(self._where, ctypes.py_object).value
         (dispatcher.refuel if self._unit.program.variant.metered else dispatcher.safepoint)(patience)
@@ -140,6 +175,8 @@ class Installer:
         self._stop_tracking(context.constants)
         _helpers.update({name: addresses[name] for name in helpers})
         for routine in entries:
+            if routine in self._too_deep:
+                continue
             definition = _definition(addresses[entry_of(context, routine)])
             if isinstance(routine, Function):
                 self._replace_function(routine, _new_function(definition, None, None))

@@ -18,7 +18,7 @@ DIGIT_BITS = 30
 
 
 class Unsupported(Exception):
-    """This interpreter is not laid out as machine code expects."""
+    """Machine code cannot run here. The text completes "since"."""
 
 
 class Layout(NamedTuple):
@@ -73,7 +73,7 @@ def _flag(instance: object, attribute: str) -> tuple[int, int]:
 
 def _only(offsets: list[int], what: str) -> int:
     if len(offsets) != 1:
-        raise Unsupported(f"cannot find {what}")
+        raise Unsupported(f"this interpreter is not supported: cannot find {what}")
     return offsets[0]
 
 
@@ -122,13 +122,14 @@ def _confirm(layout: Layout) -> None:
         (_half(id(None)) < 0) == layout.has_immortals,
     ]
     if not all(facts):
-        raise Unsupported(f"fact {[bool(each) for each in facts].index(False)} about objects does not hold")
+        number = [bool(each) for each in facts].index(False)
+        raise Unsupported(f"this interpreter is not supported: fact {number} about objects does not hold")
 
 
 @cache
 def probe() -> Layout:
     if sys.implementation.name != "cpython" or sys.byteorder != "little" or object.__basicsize__ != 2 * WORD:
-        raise Unsupported("it needs a 64-bit, little-endian CPython with the GIL")
+        raise Unsupported("machine code needs a 64-bit, little-endian CPython with the GIL")
     this, cog, future = ActiveObject(0, Cog(0), 0), Cog(0), Future(0)
     (done, not_done), (busy, not_busy) = _flag(future, "done"), _flag(cog, "busy")
     point = Point(0, None, ())  # type: ignore[arg-type]

@@ -251,7 +251,7 @@ class _MethodWriter:
                 self._invoke(node)
             case form.Safepoint():
                 if is_entry := node is self._method.body[0]:
-                    frame.check_entry()
+                    self._activation.check_entry()
                 frame.safepoint(after_entry=is_entry)
                 if node in self._points:
                     self._resume_here(node)

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 from cogrt.codegen.module import Compiled
 from cogrt.lower.form import Method, Routine
 from cogrt.runtime.image import FILENAME
+from cogrt.runtime.messaging.messages import Notice
 from cogrt.runtime.runtime import Runtime
 
 if TYPE_CHECKING:
@@ -44,7 +45,7 @@ class Tiering:
         self._by_name: dict[str, Routine] = {}
         self._selection: Selection | None = None
         self._installer: Installer | None = None
-        self._has_failed = False
+        self._is_impossible = False
 
     def note(self, frame: FrameType | None) -> None:
         """For the timer's signal handler."""
@@ -57,7 +58,7 @@ class Tiering:
         """Between two runs of the dispatcher."""
         samples, self.samples = self.samples, []
         self._heat.update(samples)
-        if self._has_failed or self._heat.total() < _SLICES_TO_START:
+        if self._is_impossible or self._heat.total() < _SLICES_TO_START:
             return
         for name in [name for name in dict.fromkeys(samples) if self._heat[name] >= _LEAST_SLICES]:
             selection = self._select()
@@ -82,21 +83,31 @@ class Tiering:
 
     def _compile(self, routines: list[Routine]) -> None:
         from cogrt.native.cache import Busy
+        from cogrt.native.layout import Unsupported
 
         try:
             self._install(routines, patient=False)
         except Busy:
             return
-        except Exception:
-            # No llvmlite, an unknown interpreter, or a system that forbids executable memory: Python will do.
-            self._has_failed = True
+        except Unsupported as reason:
+            self._is_impossible = True
+            self._say(f"hot code runs as Python, which is slower, since {reason}")
+        except Exception as error:
+            self._done.update(routines)
+            self._say(f"some hot code runs as Python, since compiling it failed: {type(error).__name__}: {error}")
         gc.collect(1)  # It stops tracking the plain data that Python has made, and machine code goes by that.
 
+    def _say(self, text: str) -> None:
+        self._runtime.outbox.tell_launcher(Notice(f"note: {text.splitlines()[0]}"))
+
     def _install(self, routines: list[Routine], patient: bool) -> None:
+        from cogrt.native.availability import require_machine_code
+
+        require_machine_code()
         from cogrt.native.install import Installer
 
         if self._installer is None:
-            self._installer = Installer(self._compiled, self._runtime, self._stack_bytes)
+            self._installer = Installer(self._compiled, self._runtime, self._stack_bytes, self._say)
         entries = [each for each in routines if each not in self._done or isinstance(each, Method)]
         self._installer.install(routines, entries, self._select().worth_optimising(routines), patient)
         self._done.update(routines)

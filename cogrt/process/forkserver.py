@@ -194,7 +194,11 @@ class _ForkServer:
 
 def _import_the_native_compiler() -> None:
     """Once here, since each process that a long run starts is likely to need it."""
-    with contextlib.suppress(ImportError, OSError):
+    from cogrt.native.availability import require_machine_code
+    from cogrt.native.layout import Unsupported
+
+    with contextlib.suppress(Unsupported):  # A process that needs it will say why not.
+        require_machine_code()
         import cogrt.native.install  # noqa: F401
 
 

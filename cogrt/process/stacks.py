@@ -15,7 +15,9 @@ from typing import TypeVar
 T = TypeVar("T")
 
 _SIZES = (4 << 30, 1 << 30)
-"""Only the pages that are used take memory."""
+"""Only the pages that are used take memory. A limit on address space counts them all, though."""
+_SHARE_OF_A_LIMIT = 16
+_USUAL_SIZE = 8 << 20
 _WORDS_SEARCHED = 512
 
 
@@ -41,8 +43,20 @@ def _mend_signals_in_children() -> None:
         os.register_at_fork(after_in_child=partial(_take_over_signals, _thread_state()))
 
 
+def _limit(kind: int, most: int) -> int:
+    limit = resource.getrlimit(kind)[0]
+    return most if limit == resource.RLIM_INFINITY else min(limit, most)
+
+
+def _sizes_to_try() -> list[int]:
+    room = min(_limit(kind, _SHARE_OF_A_LIMIT * _SIZES[0]) for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA))
+    largest = room // _SHARE_OF_A_LIMIT >> 20 << 20
+    # A thread also reserves an arena for malloc, which a tight limit cannot spare.
+    return [largest, *(size for size in _SIZES if size < largest)] if largest >= 8 * _USUAL_SIZE else []
+
+
 def on_a_large_stack(action: Callable[[int], T]) -> T:
-    """Call `action` with the size of its stack, or with 0 where a large one cannot be had."""
+    """Call `action` with the size of its stack, which is the present one where no larger can be had."""
     _mend_signals_in_children()
     results: list[T] = []
     errors: list[BaseException] = []
@@ -56,10 +70,7 @@ def on_a_large_stack(action: Callable[[int], T]) -> T:
         except BaseException as error:
             errors.append(error)
 
-    is_limited = any(
-        resource.getrlimit(each)[0] != resource.RLIM_INFINITY for each in (resource.RLIMIT_AS, resource.RLIMIT_DATA)
-    )
-    for size in () if is_limited else _SIZES:
+    for size in _sizes_to_try():
         usual = threading.stack_size(size)
         try:
             (thread := threading.Thread(target=run, args=(size, usual))).start()
@@ -71,4 +82,4 @@ def on_a_large_stack(action: Callable[[int], T]) -> T:
         if errors:
             raise errors[0]
         return results[0]
-    return action(0)
+    return action(_limit(resource.RLIMIT_STACK, _USUAL_SIZE))

@@ -1,0 +1,98 @@
+"""Where machine code cannot work, or only in part, a run says so once and gives the same results."""
+
+import ctypes
+import os
+import resource
+
+import pytest
+from support.commands import ONE_PROCESS, cogrt
+
+HOT = """
+def Int sum(Int k, Int total) = when k == 0 then total else sum(k - 1, total + k);
+interface Adder { Int add(); }
+class Adder implements Adder { Int add() { return sum(4000000, 0); } }
+{
+    Adder first = new Adder();
+    Adder second = new Adder();
+    Fut<Int> one = first!add();
+    Int other = await second!add();
+    Int own = one.get;
+    println(toString(own + other));
+}"""
+TOTAL = f"{4000000 * 4000001}\n"
+PR_SET_MDWE, PR_GET_MDWE = 65, 66
+
+
+def prctl(option, value):
+    return ctypes.CDLL(None).prctl(option, *map(ctypes.c_ulong, (value, 0, 0, 0)))
+
+
+def limited(megabytes):
+    return lambda: resource.setrlimit(resource.RLIMIT_AS, (megabytes << 20, megabytes << 20))
+
+
+def run(path, cache, *flags, **options):
+    done = cogrt("run", path, *flags, env=os.environ | {"XDG_CACHE_HOME": str(cache)}, **options)
+    return done.stdout, done.stderr.splitlines(), any(cache.glob("cogrt/native/*"))
+
+
+def forbid_executable_memory(folder):
+    """Kernels before 6.3 cannot, so there LLVM is made to find the same."""
+    if prctl(PR_GET_MDWE, 0) >= 0:
+        return {"preexec_fn": lambda: prctl(PR_SET_MDWE, 1)}, {}
+    return {}, patched(folder, "llvmlite.binding.ffi.lib._fntab['LLVMPY_TryAllocateExecutableMemory'] = lambda: 13")
+
+
+def patched(folder, statement):
+    (folder / "sitecustomize.py").write_text(f"import llvmlite.binding\n{statement}\n")
+    return {"PYTHONPATH": str(folder)}
+
+
+def test_where_executable_memory_is_forbidden(write, tmp_path, monkeypatch):
+    options, environment = forbid_executable_memory(tmp_path)
+    for name, value in environment.items():
+        monkeypatch.setenv(name, value)
+    reason = "since this system forbids executable memory"
+    note = f"note: hot code runs as Python, which is slower, {reason}"
+    assert run(write(HOT), tmp_path, "--placement", "dedicated", **options) == (TOTAL, [note], False)
+    assert cogrt("--version", **options).stdout.endswith(f"hot ABS code: Python, {reason}\n")
+
+
+def test_an_error_of_llvm_is_told(write, tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", patched(tmp_path, "llvmlite.binding.parse_assembly = None")["PYTHONPATH"])
+    output, (note,), _ = run(write(HOT), tmp_path)
+    assert output == TOTAL and note.startswith("note: some hot code runs as Python, since compiling it failed: Type")
+
+
+@pytest.mark.parametrize("megabytes", [900, 4000])
+def test_a_limit_on_address_space_leaves_machine_code_on(megabytes, write, tmp_path):
+    assert run(write(HOT), tmp_path, preexec_fn=limited(megabytes)) == (TOTAL, [], True)
+    assert "hot ABS code: native" in cogrt("--version", preexec_fn=limited(megabytes)).stdout
+
+
+def test_unless_it_is_too_tight_for_llvm(write, tmp_path):
+    output, (note,), compiled = run(write(HOT), tmp_path, *ONE_PROCESS, preexec_fn=limited(300))
+    assert output == TOTAL and "`ulimit -v` leaves less than" in note and not compiled
+    assert "Python, since `ulimit -v` leaves" in cogrt("--version", preexec_fn=limited(300)).stdout
+
+
+DEEP = """
+def Int even(Int n) = when n == 0 then 0 else 1 + odd(n - 1);
+def Int odd(Int n) = when n == 0 then 0 else count(2, 0) + even(n - 1);
+def Int count(Int k, Int sum) = when k == 0 then sum else count(k - 1, sum + 1);
+interface I { Int down(Int n); }
+class C implements I {
+    Int down(Int n) { Int r = 0; while (n > 0) { r = this.down(n - 1); r = r + 1; n = 0; } return r; }
+}
+{
+    I o = new local C();
+    Int r = o.down(600000);
+    println(`$r$ $even(600000)$`);
+    try println(`$even(1600000)$`); catch e => println(`$e$`);
+}"""
+
+
+def test_recursion_is_as_deep_on_a_small_stack(write, all_native):
+    done = cogrt("run", write(DEEP), *ONE_PROCESS, env=all_native, preexec_fn=limited(1000))
+    assert done.stdout == "600000 900000\nStackOverflowException\n"
+    assert done.stderr.startswith("note: a recursion goes on as Python") and done.stderr.count("note") == 1
