@@ -89,7 +89,7 @@ def test_a_foreign_call_that_waits_for_its_cogs_sender_does_not_stop_it(write, t
 SHORT_PATIENCE = "from cogrt.process import call_threads\ncall_threads.LONG_WAIT_LOOKS = 2"
 
 
-@pytest.mark.parametrize("flags", [ONE_PROCESS, ("--placement", "pool", "--processes", 2)])
+@pytest.mark.parametrize("flags", [ONE_PROCESS, (*ONE_PROCESS, "--seed", 1), ("--placement", "pool", "--processes", 2)])
 def test_calls_that_wait_for_each_other_end_in_a_shared_process(flags, write, tmp_path, sabotaged):
     module = write(
         "from pathlib import Path\ndef take(name): return Path(name).read_text()\n"
