@@ -43,12 +43,16 @@ def test_a_cost_is_paid_in_a_module_that_does_not_import_it(head, work, native):
     assert warnings_of(source) == []
 
 
+def test_a_constructor_named_cost_hides_no_type():
+    source = jobs(head='import * from ABS.SmartDeploy; def DeployScenarioElement price() = Cost("CPU", 1);')
+    assert printed(source) == ["3"]
+
+
 @pytest.mark.parametrize(
     ("head", "others"),
     [
         ("data Cost = Cheap;", ""),
         ("import * from Prices;", "module Prices; export *; type Cost = String;"),
-        ('import * from ABS.SmartDeploy; def DeployScenarioElement price() = Cost("CPU", 1);', ""),
     ],
 )
 def test_another_cost_hides_the_librarys(head, others):

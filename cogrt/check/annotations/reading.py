@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from cogrt.check.expressions import ExpressionChecker
-from cogrt.check.library import DEPLOYMENT, SCHEDULER, SMART_DEPLOY
+from cogrt.check.library import DEPLOYMENT, SCHEDULER
 from cogrt.check.semantics import COST_NEEDS_NO_IMPORT
 from cogrt.check.types import STDLIB, UNKNOWN, Type
 from cogrt.records import Record
@@ -66,7 +66,7 @@ def _payment(
         return found
     if notes.semantics < COST_NEEDS_NO_IMPORT:
         return None
-    if _is_declared_in(STDLIB, types) and not _is_declared_in(SMART_DEPLOY, scope.candidates(found.tag, "constructor")):
+    if _is_declared_in(STDLIB, types):
         return found if _passes(checker, found, notes, check) else None
     if tag == "DataSize" and not types:
         hint = f"add `import * from {DEPLOYMENT};`"

@@ -11,8 +11,7 @@ from cogrt.syntax.modules import parse_files
 from cogrt.syntax.source import Source
 
 DEPLOYMENT, SCHEDULER, PRODUCT_LINE = "ABS.DC", "ABS.Scheduler", "ABS.Productline"
-SMART_DEPLOY = "ABS.SmartDeploy"
-_FILES = {DEPLOYMENT: "deployment.abs", SCHEDULER: "scheduler.abs", SMART_DEPLOY: "smart_deploy.abs"}
+_FILES = {DEPLOYMENT: "deployment.abs", SCHEDULER: "scheduler.abs", "ABS.SmartDeploy": "smart_deploy.abs"}
 
 
 def _parsed(name: str, text: str) -> list[tree.Module]:
