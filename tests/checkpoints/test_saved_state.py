@@ -58,7 +58,7 @@ def test_input_is_given_again_in_order():
     for count in range(len(lines)):
         assert [effects.next_input() for _ in range(count)] == lines[:count] and not effects.has_input()
         effects.keep_input(lines[count])
-        effects = Effects(effects.record())
+        effects = Effects.after(effects.record())
     assert effects.record() == EffectsRecord(0, ["a", 1, True, 1, "b"], [2, 1, 1, 2, 1])
 
 

@@ -142,7 +142,7 @@ class TaskUnpacker:
 
 def _catching_up(dispatcher: Dispatcher, effects: EffectsRecord | None) -> Activation:
     """The task goes on past the mark that starts its statement's effects. Without this it would add to another's."""
-    dispatcher.effects = Effects(effects)
+    dispatcher.effects = Effects.after(effects)
     return None
     yield
 

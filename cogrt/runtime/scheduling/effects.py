@@ -23,12 +23,8 @@ class EffectsRecord(NamedTuple):
 class Effects:
     __slots__ = ("_inputs", "_listed", "_printed", "_repeats", "_times_read", "_unread", "printed", "stream", "unused")
 
-    def __init__(self, earlier: EffectsRecord | None = None) -> None:
+    def __init__(self) -> None:
         self.clear()
-        if earlier is not None:
-            self._printed, self._listed, self.unused = earlier.printed, earlier.listed, len(earlier.listed)
-            self._inputs, self._repeats = list(earlier.inputs), list(earlier.repeats)
-            self._unread = len(earlier.inputs)
 
     def clear(self) -> None:
         self.stream: Id | None = None
@@ -42,6 +38,16 @@ class Effects:
         self._listed: Sequence[Value] = ()
         self.unused = 0
         """How many of the listed results have yet to be given again."""
+
+    @staticmethod
+    def after(earlier: EffectsRecord | None) -> "Effects":
+        """For another attempt at a statement."""
+        effects = Effects()
+        if earlier is not None:
+            effects._printed, effects._listed, effects.unused = earlier.printed, earlier.listed, len(earlier.listed)
+            effects._inputs, effects._repeats = list(earlier.inputs), list(earlier.repeats)
+            effects._unread = len(earlier.inputs)
+        return effects
 
     def record(self) -> EffectsRecord | None:
         """None if the statement has had no effect."""
