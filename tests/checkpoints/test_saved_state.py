@@ -27,12 +27,19 @@ def Process last(List<Process> q) = nth(q, length(q) - 1);
 interface Gate { Unit enter(Int n); Unit unlock(); }
 SCHEDULER class Gate implements Gate {
     Int level = 0;
-    Unit enter(Int n) { await random(100) < 100 && level >= n; println(`in $n$ $random(1000000)$`); }
+    Fut<Unit> early;
+    Unit nothing() { }
+    Unit enter(Int n) {
+        if (n == 1) { early = this!nothing(); await early?; }
+        await early? & random(100) < 100 && level >= n;
+        println(`in $n$ $random(1000000)$`);
+    }
     Unit unlock() { level = level + 1; RELEASE duration(2); }
 }
 {
     Gate gate = new Gate();
     gate!enter(1);
+    await duration(1);
     gate!enter(2);
     await duration(1);
     await gate!unlock();
@@ -89,6 +96,24 @@ def test_a_guard_with_effects_is_looked_at_as_often_as_ever(scheduler, release):
         simulation = simulate(source, seed, **options)
         assert simulation.restarts or simulation.moved
         assert simulation.output.count("in") == 2 and simulation.output == simulate(source, seed).output
+
+
+def test_a_future_in_a_guard_wakes_it_once(write, tmp_path):
+    path = write("""interface Latch { Unit pass(Fut<Unit> early, Fut<Unit> late); Unit sleep(Int time); }
+    class Latch implements Latch {
+        Fut<Unit> first;
+        Fut<Unit> second;
+        Unit sleep(Int time) { await duration(time); }
+        Unit pass(Fut<Unit> early, Fut<Unit> late) {
+            first = early;
+            second = late;
+            await first? & random(5) < 5 & second?;
+            println(`$timeValue(now())$ $random(1000000)$`);
+        }
+    }
+    { Latch latch = new Latch(); Fut<Unit> a = latch!sleep(1); Fut<Unit> b = latch!sleep(4); latch!pass(a, b); }""")
+    output = stopped_at([2], path, tmp_path / "saved")
+    assert output.startswith("4 ") and output == stopped_at([], path, tmp_path / "whole")
 
 
 def test_timers_and_waiters_keep_their_order(write, tmp_path):

@@ -190,7 +190,8 @@ class Packer:
         if isinstance(request, Until) and isinstance(awaited, Watch):
             number = self._parts.guards.index(request.guard)
             has_news = isinstance(awaited, GuardQueue) and awaited.has_news(task)
-            guard = GuardRecord(number, request.args, reviews.get(awaited, 0), has_news)
+            resolved = [future.id for future in request.futures() if future.done] if request.guard.test is None else []
+            guard = GuardRecord(number, request.args, reviews.get(awaited, 0), has_news, resolved)
             return self._task(task, records.GUARDED, self._evacuator.read(task))._replace(guard=guard, since=task.since)
         record = self._task(task, records.BLOCKED if task.blocked else records.AWAITING, self._evacuator.read(task))
         futures = request.futures if isinstance(request, InTurn) else [awaited]

@@ -51,6 +51,8 @@ class GuardRecord(NamedTuple):
     review: int
     """The place of its queue among those that the next release point reviews, from 1; or 0 if it is not one."""
     has_news: bool
+    resolved: Sequence[Id]
+    """Of a guard with effects: its futures that have woken it already, and must not make it repeat those effects."""
 
 
 class TimerRecord(NamedTuple):

@@ -6,7 +6,7 @@ Every future in them is unresolved at first. The values of those that were resol
 from collections.abc import Callable, Iterable, Sequence
 
 from cogrt.runtime.migration import records
-from cogrt.runtime.migration.records import CogRecord, Held, ObjectRecord, Parts, TaskRecord, TimerRecord
+from cogrt.runtime.migration.records import CogRecord, GuardRecord, Held, ObjectRecord, Parts, TaskRecord, TimerRecord
 from cogrt.runtime.objects import ActiveObject, Cog, Future, Watch
 from cogrt.runtime.scheduling.clock import ALARM, Clock
 from cogrt.runtime.scheduling.dispatcher import Dispatcher
@@ -78,9 +78,18 @@ class TaskUnpacker:
         elif record.state == records.AWAITING:
             task.wait_for(futures[0], InTurn(futures))
         elif record.guard is not None:
-            Until(self._parts.guards[record.guard.number], record.guard.args).enter(task)
-            if record.guard.has_news and isinstance(task.awaited, GuardQueue):
-                task.awaited.give_news(task)
+            self._wait_at_guard(task, record.guard)
+
+    def _wait_at_guard(self, task: Task, guard: GuardRecord) -> None:
+        until = Until(self._parts.guards[guard.number], guard.args)
+        until.enter(task)
+        if not isinstance(queue := task.awaited, GuardQueue):
+            return
+        if guard.has_news:
+            queue.give_news(task)
+        for future in until.futures() if guard.resolved else ():
+            if future.id in guard.resolved:
+                queue.unfollow(future)
 
     def start(self) -> None:
         record, tasks, cog, scheduler = self.record, self._tasks, self._cog, self._parts.scheduler

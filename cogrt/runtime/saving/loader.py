@@ -212,7 +212,7 @@ class _PartReader:
             if task.state == records.GUARDED and site.standing.guard is not None:
                 number, variables = site.standing.guard
                 guard = GuardRecord(
-                    number, tuple([held[each].content for each in variables]), task.review, task.has_news
+                    number, tuple([held[each].content for each in variables]), task.review, task.has_news, task.resolved
                 )
         call = task.target, self._names.compiled_method(task.method), task.args, task.future, task.deadline
         standing = task.arrival, task.age, task.goes_first, task.since

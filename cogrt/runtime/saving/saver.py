@@ -123,6 +123,7 @@ class Saver:
             task.awaited,
             0 if task.guard is None else task.guard.review,
             task.guard is not None and task.guard.has_news,
+            () if task.guard is None else task.guard.resolved,
             task.since,
             task.arrival,
             task.age,

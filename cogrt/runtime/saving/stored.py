@@ -59,7 +59,8 @@ class StoredTask(NamedTuple):
     awaited: Sequence[Held]
     review: int
     has_news: bool
-    """These two are of its guard."""
+    resolved: Sequence[Id]
+    """These three are of its guard."""
     since: int
     arrival: Rat
     age: int

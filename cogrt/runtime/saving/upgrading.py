@@ -29,9 +29,9 @@ def _cog(cog: Plain) -> Plain:
 def _task(task: Plain) -> Plain:
     """Every guard is taken to have news, since one look too many does no harm."""
     *start, effects, awaited, is_dirty, arrival, age, goes_first = task
-    since, has_news = 0, True
+    since, has_news, resolved = 0, True, ()
     upgraded = EffectsRecord(listed=effects) if effects else None
-    return *start, upgraded, awaited, int(is_dirty), has_news, since, arrival, age, goes_first
+    return *start, upgraded, awaited, int(is_dirty), has_news, resolved, since, arrival, age, goes_first
 
 
 def has_timers_in_format_1(chunk: bytes) -> bool:

@@ -87,10 +87,13 @@ class Until(Request):
         owner.watches.append(queue)
         return queue
 
-    def unresolved(self) -> list[Future]:
+    def futures(self) -> list[Future]:
         if self.guard.futures is None:
             return []
-        return [each for each in self.guard.futures(*self.args) if isinstance(each, Future) and not each.done]
+        return [each for each in self.guard.futures(*self.args) if isinstance(each, Future)]
+
+    def unresolved(self) -> list[Future]:
+        return [each for each in self.futures() if not each.done]
 
 
 class Recheck(Until):
@@ -195,6 +198,10 @@ class GuardQueue(Watch):
                 self.followed.add(id(future))
                 future.notify(self)
 
+    def unfollow(self, future: Future) -> None:
+        if self.followed is not None:
+            self.followed.discard(id(future))
+
     def opens_for(self, task: Task) -> bool:
         assert isinstance(task.request, Until)
         until: Until = task.request
@@ -208,8 +215,10 @@ class GuardQueue(Watch):
             self.scheduler.current = running
 
     def wake(self, future: Future | None) -> None:
-        if self.followed is not None:
-            self.followed.discard(id(future))
+        if future is not None:
+            if self.followed is None or id(future) not in self.followed:
+                return
+            self.followed.remove(id(future))
         if not self.is_queued and not self.is_empty():
             self.is_queued = True
             self.scheduler.post(self)
