@@ -50,7 +50,6 @@ class System:
         if program.text.foreign is None:
             program.require_foreign()
         require_destinations(program, checkpoint_files(options.get("checkpoint")))
-        self.program = program
         self._options = options
         self._console = console
         self._supervisor = Supervisor(program, main, options, console, has_host)
@@ -63,6 +62,11 @@ class System:
     def adopt(self, node: LocalNode) -> None:
         """Before the start: use a fork server that the caller has forked, which is quicker than spawning one."""
         self._supervisor.nodes = [node]
+
+    @property
+    def program(self) -> Program:
+        """As it runs. A resumed run follows the rules that it began under."""
+        return self._supervisor.program
 
     @property
     def is_running(self) -> bool:

@@ -1,6 +1,7 @@
 """`cogrt verify`."""
 
 from cogrt.api.program import Program
+from cogrt.api.semantics import under_semantics
 from cogrt.api.system import Result
 from cogrt.cli.costing import Costing, require_no_failures
 from cogrt.cli.loading import checked, load_program
@@ -49,6 +50,7 @@ def command(options: RunOptions) -> None:
 def first_difference(program: Program, result: Result, error: CogrtError | None) -> str | None:
     assert result.trace is not None
     allow_deep_recursion(FRAMES_PER_CALL)
+    program = under_semantics(program, result.trace.semantics)
     try:
         outcome = replay(checked(program), program.paths, result.trace)
     except Impossible as impossible:

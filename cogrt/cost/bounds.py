@@ -12,6 +12,8 @@ from cogrt.errors import BoundExceededError, UsageError
 from cogrt.syntax.diagnostic import did_you_mean
 
 _KEYS = ("total", "class", "method", "site", "model")
+_LIBRARY = "ABS.DC:"
+"""Its lines change from one cogrt to the next. Its objects cost nothing, so any of its sites stands for any other."""
 
 
 class Bound(NamedTuple):
@@ -43,6 +45,8 @@ class BoundsFile(NamedTuple):
 
 def _is_at(place: str, name: str) -> bool:
     """Whether `folder/file:line:column` is named by `file:line` or `file:line:column`."""
+    if name.startswith(_LIBRARY):
+        return place.startswith(_LIBRARY)
     return any(f"/{each}".endswith(f"/{name}") for each in (place, place.rpartition(":")[0]))
 
 

@@ -15,13 +15,13 @@ def known_of(program):
     return json.loads((STORED / f"{program}.json").read_text())
 
 
-def resume(stop, folder, *flags, environment=None, **options):
+def resume(stop, folder, *flags, command="run", environment=None, **options):
     """The first call for a folder puts the stored checkpoint there."""
     if not (saved := folder / "saved").exists():
         saved.mkdir()
         shutil.copy(STORED / f"{stop}.checkpoint", saved / "checkpoint")
-    command = "run", f"{stop.rpartition('-')[0]}.abs", "--checkpoint", saved, "--resume", *flags
-    return cogrt(*command, cwd=STORED, env=os.environ | (environment or {}), **options)
+    words = command, f"{stop.rpartition('-')[0]}.abs", "--checkpoint", saved, "--resume", *flags
+    return cogrt(*words, cwd=STORED, env=os.environ | (environment or {}), **options)
 
 
 def counts_in(report):
