@@ -52,7 +52,7 @@ class Tiering:
         while frame is not None and frame.f_globals.get("__name__", "").startswith(_LIBRARY):
             frame = frame.f_back
         if frame is not None and frame.f_code.co_filename == FILENAME:
-            self.samples.append(frame.f_code.co_qualname)
+            self.samples.append(frame.f_code.co_qualname.partition(".<locals>")[0])  # A part counts for its method.
 
     def review(self) -> None:
         """Between two runs of the dispatcher."""

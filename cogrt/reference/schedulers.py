@@ -31,5 +31,6 @@ def chosen(machine: Machine, group: Group, tasks: list[Task]) -> Task:
         return by_id.get(future_of(machine.value_in(Task(first, None, [frame]), result)).id, tasks[0])
     except Thrown as thrown:
         thrown.stack = extended(thrown.stack, (f"{frame.routine} ({result.span})",))
-        world.outside.failed(TaskFailure.of(thrown, first, "scheduler"))
+        if not first.dead:
+            world.outside.failed(TaskFailure.of(thrown, first, "scheduler"))
         return tasks[0]

@@ -1,6 +1,7 @@
 """An object can outlive a failed field initialiser. Reading a field that was left unset then throws."""
 
 import pytest
+from support.commands import cogrt
 from support.engines import assert_prints
 
 PROGRAM = """
@@ -50,7 +51,7 @@ def test_what_can_still_be_used():
 
 
 @pytest.mark.parametrize(("recovery", "outcome"), [("", "ObjectDeadException"), ("recover { _ => skip; }", "3")])
-def test_a_scheduler_that_reads_an_unset_field_takes_the_oldest_task(recovery, outcome):
+def test_unset_fields_in_the_choice_of_a_task(recovery, outcome, write):
     source = f"""import * from ABS.Scheduler;
     def Process at(List<Process> queue, Int place) = nth(queue, place % length(queue));
     interface I {{ Int m(); }}
@@ -58,6 +59,8 @@ def test_a_scheduler_that_reads_an_unset_field_takes_the_oldest_task(recovery, o
     class C(Int zero) implements I {{ Int place = 1 % zero; {recovery} Int m() {{ return 3; }} }}
     {{ I o = new C(0); try {{ Int n = await o!m(); println(`$n$`); }} catch e => println(`$e$`); }}"""
     assert_prints(source, outcome)
+    for command in ("run", "reference"):
+        assert ("scheduler" in cogrt(command, write(source, "picks.abs")).stderr) == bool(recovery)
 
 
 def test_a_recovery_block_that_reads_one_fails():

@@ -31,36 +31,25 @@ def limited(megabytes):
     return lambda: resource.setrlimit(resource.RLIMIT_AS, (megabytes << 20, megabytes << 20))
 
 
-def run(path, cache, *flags, **options):
-    done = cogrt("run", path, *flags, env=os.environ | {"XDG_CACHE_HOME": str(cache)}, **options)
+def run(path, cache, *flags, env=os.environ, **options):
+    done = cogrt("run", path, *flags, env=env | {"XDG_CACHE_HOME": str(cache)}, **options)
     return done.stdout, done.stderr.splitlines(), any(cache.glob("cogrt/native/*"))
 
 
-def forbid_executable_memory(folder):
-    """Kernels before 6.3 cannot, so there LLVM is made to find the same."""
-    if prctl(PR_GET_MDWE, 0) >= 0:
-        return {"preexec_fn": lambda: prctl(PR_SET_MDWE, 1)}, {}
-    return {}, patched(folder, "llvmlite.binding.ffi.lib._fntab['LLVMPY_TryAllocateExecutableMemory'] = lambda: 13")
-
-
-def patched(folder, statement):
-    (folder / "sitecustomize.py").write_text(f"import llvmlite.binding\n{statement}\n")
-    return {"PYTHONPATH": str(folder)}
-
-
-def test_where_executable_memory_is_forbidden(write, tmp_path, monkeypatch):
-    options, environment = forbid_executable_memory(tmp_path)
-    for name, value in environment.items():
-        monkeypatch.setenv(name, value)
+def test_where_executable_memory_is_forbidden(write, tmp_path, sabotaged):
+    options = {"preexec_fn": lambda: prctl(PR_SET_MDWE, 1)}
+    if prctl(PR_GET_MDWE, 0) < 0:  # Kernels before 6.3 cannot forbid it, so there LLVM is made to find that they do.
+        refusal = "def refuse(): raise OSError\nimport llvmlite.binding as llvm\nllvm.check_jit_execution = refuse"
+        options = {"env": sabotaged(refusal)}
     reason = "since this system forbids executable memory"
     note = f"note: hot code runs as Python, which is slower, {reason}"
     assert run(write(HOT), tmp_path, "--placement", "dedicated", **options) == (TOTAL, [note], False)
     assert cogrt("--version", **options).stdout.endswith(f"hot ABS code: Python, {reason}\n")
 
 
-def test_an_error_of_llvm_is_told(write, tmp_path, monkeypatch):
-    monkeypatch.setenv("PYTHONPATH", patched(tmp_path, "llvmlite.binding.parse_assembly = None")["PYTHONPATH"])
-    output, (note,), _ = run(write(HOT), tmp_path)
+def test_an_error_of_llvm_is_told(write, tmp_path, sabotaged):
+    environment = sabotaged("import llvmlite.binding as llvm\nllvm.parse_assembly = None")
+    output, (note,), _ = run(write(HOT), tmp_path, env=environment)
     assert output == TOTAL and note.startswith("note: some hot code runs as Python, since compiling it failed: Type")
 
 

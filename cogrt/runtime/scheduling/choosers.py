@@ -105,7 +105,9 @@ class UserScheduler(Chooser):
         try:
             return by_id.get(future_of(invoke(self.target, self._method, (from_items(queue),))).id, tasks[0])
         except Exception as error:
-            self._choosers.warn(TaskFailure.of(scheduler.unwind(error), self.target, "scheduler"))
+            thrown = scheduler.unwind(error)
+            if not self.target.dead:  # Its death has been reported, and may have left fields unset.
+                self._choosers.warn(TaskFailure.of(thrown, self.target, "scheduler"))
             return tasks[0]
 
     def _run(self, task: Task) -> bool:

@@ -22,6 +22,9 @@ class EffectsRecord(NamedTuple):
 
 class Effects:
     __slots__ = ("_inputs", "_listed", "_printed", "_repeats", "_times_read", "_unread", "printed", "stream", "unused")
+    _inputs: list[Value]
+    _repeats: list[int]
+    _listed: Sequence[Value]
 
     def __init__(self) -> None:
         self.clear()
@@ -31,11 +34,11 @@ class Effects:
         """Where the COG's random numbers stood before the first draw."""
         self.printed = self._printed = 0
         """By this attempt at the statement, and by the earlier ones."""
-        self._inputs: list[Value] = []
-        self._repeats: list[int] = []
+        self._inputs = []
+        self._repeats = []
         self._unread = self._times_read = 0
         """How many inputs have yet to be given again, and how often the first of those has been."""
-        self._listed: Sequence[Value] = ()
+        self._listed = ()
         self.unused = 0
         """How many of the listed results have yet to be given again."""
 
