@@ -1,5 +1,7 @@
 """Expressions, as Python text."""
 
+from typing import assert_never
+
 from cogrt.codegen.names import Names, literal, row
 from cogrt.codegen.unit import Unit
 from cogrt.lower import form
@@ -10,19 +12,17 @@ from cogrt.values.data import Collection
 
 _MOST_DEPTH = 30
 """Deeper expressions continue in a helper function, since Python's compiler recurses on the C stack."""
-_OF_ONE_OPERAND = {
-    "negate": "-{0}",
-    "not": "not {0}",
-    "resolved": "{0}.done",
-    "thrown": "{0}.value",
-    "ready": "{0}.done if type({0}) is Future else {0}",
-    "value": "{0}.value if {0}.error is None else rethrow({0})",
-}
-_LOOSE = (Primitive, form.Logic, form.Is, form.Choice, form.Let)
+_IN_PYTHON_IF_POSITIVE = {"%": "%", "div": "//"}
+
+
+def _is_loose(node: Expr) -> bool:
+    if isinstance(node, Primitive):
+        return node.spec.spelling is not None or node.name in _IN_PYTHON_IF_POSITIVE
+    return isinstance(node, form.Logic | form.Is | form.Choice | form.Let)
 
 
 def _is_atom(node: Expr) -> bool:
-    return isinstance(node, Local | Field | Const)
+    return isinstance(node, form.Atom)
 
 
 class Expressions:
@@ -48,15 +48,13 @@ class Expressions:
         """In a form that an operator, a subscript or an attribute cannot split."""
         text = self.text(node)
         is_number = type(node) is Const and type(node.value) in (int, float) and text[0] == "-"
-        return f"({text})" if isinstance(node, _LOOSE) or is_number else text
+        return f"({text})" if _is_loose(node) or is_number else text
 
     def owner(self, node: Expr) -> str:
         """In a form that can take an attribute."""
         return f"({self.text(node)})" if type(node) is Const else self.operand(node)
 
     def text(self, node: Expr) -> str:
-        if type(node) is Local:
-            return self.name(node)
         if self._depth >= _MOST_DEPTH and not _is_atom(node) and type(node) is not form.Bind:
             return self._outlined(node)
         self._depth += 1
@@ -78,16 +76,18 @@ class Expressions:
 
     def _text(self, node: Expr) -> str:
         match node:
+            case Local():
+                return self.name(node)
+            case form.Global(target=target):
+                return target if isinstance(target, str) else self._unit.identifiers[target]
             case Field():
                 return f"{self.name(node.owner)}.{field_name(node.slot.name)}"
             case Const():
                 return self._constant(node.value)
             case Primitive():
-                return self._primitive(node)
-            case form.Builtin(name="apply"):
+                return self._at(node.span, self._primitive(node))
+            case form.Apply():
                 return self._at(node.span, f"{self.text(node.args[0])}({', '.join(self.each(node.args[1:]))})")
-            case form.Builtin():
-                return self._at(node.span, f"{node.name}({', '.join(self.each(node.args))})")
             case form.Call():
                 return self.call(node.function, node.args, node.span)
             case Part():
@@ -109,7 +109,10 @@ class Expressions:
                 return f"({self.name(node.local)} := {self.text(node.value)})"  # A tuple, so it is true.
             case form.Closure():
                 return self._closure(node)
-        raise AssertionError(f"{type(node).__name__} cannot stand inside an expression")
+            case form.Again() | form.New() | form.Send():
+                raise AssertionError(f"{type(node).__name__} cannot stand inside an expression")
+            case _:
+                assert_never(node)
 
     def call(self, function: form.Function, args: list[Expr], span: Span) -> str:
         return self._at(span, f"{self._unit.identifiers[function]}({', '.join(self.each(args))})")
@@ -123,9 +126,7 @@ class Expressions:
             f"lambda {', '.join(names[len(captured) :] + captured)}: {call}", Place(node.function.span, "")
         )
 
-    def _constant(self, value: int | float | str | Collection | form.Class | None) -> str:
-        if isinstance(value, form.Class):
-            return self._unit.identifiers[value]
+    def _constant(self, value: int | float | str | Collection | None) -> str:
         return f"Empty{value.spelling.capitalize()}" if isinstance(value, Collection) else literal(value)
 
     def _let(self, node: form.Let) -> str:
@@ -138,22 +139,15 @@ class Expressions:
         return f"(({self.name(node.local)} := {value}), {self.text(node.body)})[1]"
 
     def _primitive(self, node: Primitive) -> str:
-        operator, args = node.operator, node.args
-        if operator == "nonzero":
-            return self.text(args[0])
-        if operator in _OF_ONE_OPERAND:
-            return _OF_ONE_OPERAND[operator].format(self.owner(args[0]))
-        if operator == "near":
-            return f"{self.owner(args[0])}.cog is {self.owner(args[1])}.cog"
-        if operator == "/":
-            return self._at(node.span, f"divide({', '.join(self.each(args))})")
-        if operator in ("%", "div"):
-            return self._at(node.span, self._truncating(args[0], operator, args[1]))
-        return f"{self.operand(args[0])} {operator} {self.operand(args[1])}"
+        spec = node.spec
+        if node.name in _IN_PYTHON_IF_POSITIVE:
+            return self._truncating(node.args[0], _IN_PYTHON_IF_POSITIVE[node.name], node.args[1], spec.identifier)
+        if spec.spelling is None:
+            return f"{spec.identifier}({', '.join(self.each(node.args))})"
+        return spec.spelling.format(*map(self.owner if "}." in spec.spelling else self.operand, node.args))
 
-    def _truncating(self, left: Expr, operator: str, right: Expr) -> str:
+    def _truncating(self, left: Expr, python: str, right: Expr, helper: str) -> str:
         """Python's `%` and `//` are right when nothing is negative, and save a call."""
-        helper, python = ("remainder", "%") if operator == "%" else ("quotient", "//")
         first = dividend = self.operand(left)
         divisor = self.operand(right)
         if not _is_atom(right):

@@ -44,7 +44,7 @@ def _origin(future: form.Target, statements: Sequence[Stmt]) -> str:
     match values:
         case [form.Send(method=method)]:
             return method.removeprefix("m_")
-        case [form.Builtin(name="timer")]:
+        case [form.Primitive(name="timer")]:
             return "duration"
     return "future"
 

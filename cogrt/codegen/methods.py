@@ -1,17 +1,17 @@
 """Methods. One that can wait is a generator; `cogrt.runtime.scheduling.tasks` says what it yields."""
 
 from collections import Counter
+from typing import assert_never
 
 from cogrt.codegen.expressions import Expressions
 from cogrt.codegen.functions import INDENT, safepoint_lines
-from cogrt.codegen.names import literal, row
 from cogrt.codegen.unit import Unit
 from cogrt.lower import form
 from cogrt.lower.form import Expr, Field, If, Local, Method, Stmt, Target
 from cogrt.lower.passes.liveness import resumes_after, set_by
-from cogrt.lower.runtime_calls import runtime_call
+from cogrt.lower.protocols import after_assigning, reasons_to_stop, runtime_call
 from cogrt.runtime.accounting import counters
-from cogrt.runtime.image import Place, Position, Steps, field_name
+from cogrt.runtime.image import Place, Position, Steps
 
 _MOST_NESTING = 60
 _BLOCK = 4
@@ -101,8 +101,8 @@ class MethodWriter:
 
     def _store(self, target: Target | None, value: str) -> None:
         self._write(value if target is None else f"{self._pure.text(target)} = {value}")
-        if isinstance(target, Field) and target.slot.watched:
-            self._write(f"if this.watches: mark_dirty(this, {literal(field_name(target.slot.name))})")
+        if (sequel := after_assigning(target, self._method)) is not None:
+            self._write(self._pure.text(sequel))
 
     def _place_of(self, node: Stmt, is_after: bool) -> Place:
         is_hidden = isinstance(node, form.Raise) and node.again
@@ -147,8 +147,12 @@ class MethodWriter:
                 self._write(*safepoint_lines(self._unit))
                 if self._can_change_over(node):
                     self._change_over(node)
-            case form.ResumePoint():
-                self._write(*self.wait(node))
+            case form.Suspend() | form.AwaitFuture() | form.AwaitGuard() | form.Block():
+                self._write(*self._wait(node))
+            case form.Count():
+                raise AssertionError("the counting pass has left a count")
+            case _:
+                assert_never(node)
 
     def _try(self, node: form.Try) -> None:
         thrown, hooks = self._pure.name(node.thrown), self._hooks
@@ -201,29 +205,15 @@ class MethodWriter:
         if node.target is not None or not node.suspends:
             self._store(node.target, "returned" if node.suspends else call)
 
-    def wait(self, node: form.ResumePoint) -> list[str]:
-        pure = self._pure
-        match node:
-            case form.Block():
-                return [f"if not {pure.text(node.future)}.done: yield Blocked({pure.text(node.future)})"]
-            case form.AwaitFuture():
-                future = pure.name(node.future)
-                request = f"InTurn({row(pure.each([node.future, *node.later]))})" if node.later else future
-                fairness = ["elif this.cog.must_yield(): yield AFTER_FUTURE"] * node.last
-                return [f"if not {future}.done: yield {request}", *fairness]
-            case form.AwaitGuard():
-                guard = f"({self._unit.identifiers[node.guard]}, {row(pure.each([*node.args]))})"
-                turn = f"Recheck{guard}" if self._unit.program.has_schedulers else "AFTER_CONDITION"
-                return [
-                    "while True:",
-                    f"{INDENT}if not {pure.operand(node.test)}: yield Until{guard}",
-                    f"{INDENT}elif this.cog.must_yield(): yield {turn}",
-                    f"{INDENT}else: break",
-                ]
-        return ["yield"]
+    def _wait(self, node: form.Wait) -> list[str]:
+        lines, reasons = [], reasons_to_stop(node, self._method.this, self._unit.program)
+        for index, (holds, request) in enumerate(reasons):
+            test = "" if isinstance(holds, form.Const) else f"{'elif' if index else 'if'} {self._pure.text(holds)}: "
+            lines.append(f"{test}yield {self._pure.text(request)}")
+        return lines if resumes_after(node) else ["while True:", *(INDENT + line for line in (*lines, "else: break"))]
 
 
 def _yields(statement: Stmt) -> bool:
     if isinstance(statement, form.Invoke):
         return statement.suspends
-    return isinstance(statement, form.ResumePoint | form.Resumed) and not isinstance(statement, form.Safepoint)
+    return isinstance(statement, form.Wait | form.Resumed)

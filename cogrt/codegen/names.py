@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable
 
 from cogrt.runtime.image import spelled
-from cogrt.runtime.operations.environment import RESERVED_NAMES
+from cogrt.runtime.primitives.environment import RESERVED_NAMES
 
 _RESERVED = RESERVED_NAMES | set(keyword.kwlist)
 _LONGEST_DECIMAL_BITS = 1000

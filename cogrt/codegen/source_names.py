@@ -15,13 +15,12 @@ from functools import cache, cached_property
 from cogrt.codegen import format1, library_names
 from cogrt.codegen.unit import Unit
 from cogrt.lower import form
-from cogrt.lower.form import Builtin, Class, Method, Site, Stmt
-from cogrt.lower.passes.effects import MARK
+from cogrt.lower.form import Class, Method, Primitive, Site, Stmt
 from cogrt.runtime.image import CONSTRUCT, Point, Position, Standing, method_name
+from cogrt.runtime.primitives.spec import Trait
 from cogrt.syntax.source import Span
 
 _START = "start"
-_BOOKKEEPING = (MARK, "note_await", "note_path")
 _ROLES: dict[type[Stmt], str] = {
     form.Safepoint: "turn",
     form.Suspend: "suspend",
@@ -53,9 +52,9 @@ def _role(method: Method, statement: Stmt) -> str:
     match statement:
         case form.Safepoint() if statement is method.body[0]:
             return _START
-        case form.Assign(target=target):
+        case form.Assign(target=target) | form.Append(target=target):
             return f"set {target.slot.name if isinstance(target, form.Field) else target.name}"
-        case form.Evaluate(value=Builtin(name=name)) if name in _BOOKKEEPING:
+        case form.Evaluate(value=Primitive(name=name, spec=spec)) if spec.has(Trait.BOOKKEEPING):
             return name
     return _ROLES.get(type(statement), "")
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from cogrt.codegen.names import Names
 from cogrt.cost.kinds import KINDS
 from cogrt.lower import form
-from cogrt.lower.form import Class, Function, Guard, Program
+from cogrt.lower.form import Class, Function, GuardPlan, Program
 from cogrt.lower.passes.liveness import Liveness
 from cogrt.runtime.image import Place
 
@@ -34,7 +34,7 @@ class Unit:
         self.program = program
         self.for_reading = for_reading
         self.globals = Names()
-        self.identifiers: dict[Class | Function | Guard, str] = {}
+        self.identifiers: dict[Class | Function | GuardPlan, str] = {}
         declarations: list[Class | Function] = [*program.classes, *program.functions]
         for each in declarations:
             self.identifiers[each] = self.globals.fresh(each.name)

@@ -3,7 +3,7 @@
 from cogrt.check.program import COMPONENT_FIELD, Checked, init_name, is_mortal, recovery_name, routine_name
 from cogrt.check.signatures import qualified
 from cogrt.lower.expressions import Expressions
-from cogrt.lower.form import Assign, Builtin, Class, Const, Evaluate, Local, Method, Program, Return, Slot, Sort
+from cogrt.lower.form import Assign, Class, Const, Evaluate, Local, Method, Primitive, Program, Return, Slot, Sort
 from cogrt.lower.functions import FunctionTable
 from cogrt.lower.patterns import constant
 from cogrt.lower.scope import Scope, sort_of
@@ -85,9 +85,9 @@ class Classes:
             value = pure.lower(field.value) if field.value and _is_plain(field.value) else NULL
             method.body.append(Assign(span, value, pure.scope.variable(field.variable)))
         if source.params and source.params[-1].name == COMPONENT_FIELD:
-            method.body.append(Evaluate(span, Builtin(Sort.ANY, [method.this, method.params[-1]], "locate")))
+            method.body.append(Evaluate(span, Primitive(Sort.ANY, [method.this, method.params[-1]], "locate")))
         if any(site.scheduler and site.cls is method.cls for site in self._program.sites):
-            method.body.append(Evaluate(span, Builtin(Sort.ANY, [method.this], "give_scheduler")))
+            method.body.append(Evaluate(span, Primitive(Sort.ANY, [method.this], "give_scheduler")))
         method.body.append(Return(span, NULL))
 
     def _init(self, source: tree.Class, method: Method) -> None:
@@ -95,7 +95,7 @@ class Classes:
         body, span = self._body_of(method), source.span
         backlog = Local(Sort.INT, "older", span)
         if source.active:
-            body.out.append(Assign(span, Builtin(Sort.INT, [method.this], "backlog"), backlog))
+            body.out.append(Assign(span, Primitive(Sort.INT, [method.this], "backlog"), backlog))
         for field in source.fields:
             if field.value is not None and not _is_plain(field.value):
                 body.out.append(
@@ -103,7 +103,7 @@ class Classes:
                 )
         body.lower(source.init)
         if source.active:
-            body.out.append(Evaluate(span, Builtin(Sort.ANY, [method.this, backlog], "activate")))
+            body.out.append(Evaluate(span, Primitive(Sort.ANY, [method.this, backlog], "activate")))
         body.out.append(Return(span, NULL))
 
     def _recover(self, source: tree.Class, method: Method) -> None:

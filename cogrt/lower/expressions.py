@@ -4,7 +4,7 @@ from cogrt.check.signatures import is_foreign, qualified
 from cogrt.check.types import is_library
 from cogrt.lower.form import (
     Again,
-    Builtin,
+    Apply,
     Call,
     Choice,
     Closure,
@@ -47,7 +47,9 @@ def is_atom(node: Expr) -> bool:
 def finish_function(table: FunctionTable, unfinished: Unfinished) -> None:
     function, source, scope = unfinished
     if source.body is None:
-        function.body = Builtin(function.sort, [constant(qualified(source)), *function.params], "foreign", source.span)
+        function.body = Primitive(
+            function.sort, [constant(qualified(source)), *function.params], "foreign", source.span
+        )
     else:
         function.body = Expressions(table, scope, function).lower(source.body, tail=True)
     if table.program.variant.profiled:
@@ -83,7 +85,7 @@ class Expressions:
             case tree.This():
                 return self.scope.this()
             case tree.Destiny():
-                return Builtin(Sort.FUTURE, [], "destiny")
+                return Primitive(Sort.FUTURE, [], "destiny")
             case tree.Unary(operator="!"):
                 return negation(self.lower(node.operand))
             case tree.Unary():
@@ -102,10 +104,10 @@ class Expressions:
                 return _list(self.each(node.items))
             case tree.Template():
                 parts = self.each([part for part in node.parts if getattr(part, "value", None) != ""])
-                return Builtin(Sort.STRING, parts, "template")
+                return Primitive(Sort.STRING, parts, "template")
             case tree.InterfaceTest():
                 operands = [self.lower(node.operand), constant(qualified(node.interface))]
-                return Builtin(self.sort(node), operands, "cast" if node.cast else "implements")
+                return Primitive(self.sort(node), operands, "cast" if node.cast else "implements")
         raise AssertionError(f"the checker lets no {type(node).__name__} into a pure expression")
 
     def _construct(self, node: tree.Construct) -> Expr:
@@ -113,7 +115,7 @@ class Expressions:
         if is_library(constructor, *_CONSTANTS):
             return _CONSTANTS[constructor.name]
         if is_library(constructor, *COLLECTIONS):
-            return Builtin(Sort.COLLECTION, self.each(node.args), constructor.name)
+            return Primitive(Sort.COLLECTION, self.each(node.args), constructor.name)
         return Construct(Sort.DATA, self.each(node.args), constructor.tag)
 
     def _binary(self, node: tree.Binary, tail: bool) -> Expr:
@@ -136,7 +138,7 @@ class Expressions:
         subject = value if is_atom(value) else Local(value.sort, "subject", node.span)
         matches = match_each([branch.pattern for branch in node.branches], subject, self.scope)
         bodies = [self.lower(branch.body, tail) for branch in node.branches[: len(matches)]]
-        rest: Expr = Builtin(sort, [], "no_match", node.span)
+        rest: Expr = Primitive(sort, [], "no_match", node.span)
         for (test, bindings), body in zip(reversed(matches), reversed(bodies), strict=True):
             for local, part in reversed(bindings):
                 body = Let(sort, local, part, body)
@@ -163,9 +165,9 @@ class Expressions:
         """Stacks leave out direct recursion, and what the library calls for its own purposes."""
         program, named = self._table.program, node.callee.function
         source = self.scope.callee(named).function if isinstance(named, tree.Variable) else named
-        if source is None or is_library(source, "list") or not isinstance(call, Builtin | Call):
+        if source is None or is_library(source, "list") or not isinstance(call, Primitive | Apply | Call):
             return call
-        name, declared = source.name, source.span if isinstance(call, Builtin) else None
+        name, declared = source.name, source.span if not isinstance(call, Call) else None
         is_internal = not node.span.source.is_users and not source.span.source.is_users
         if is_internal or (isinstance(call, Call) and call.function is self._function):
             return call if declared is None else counted(program, name, declared, call)
@@ -174,14 +176,14 @@ class Expressions:
     def _call(self, callee: Callee, args: list[Expr], sort: Sort, span: Span) -> Expr:
         function = callee.function
         if function is None:
-            return Builtin(sort, [*callee.captured, *args], "apply", span)
+            return Apply(sort, [*callee.captured, *args], span)
         if isinstance(function, tree.Function):
             if is_library(function, "list"):
                 return args[0]
             if function.projects is not None:
                 return Part(sort, args[0], function.projects + 1)
             if function.body is None and not is_foreign(function):
-                return Builtin(sort, args, function.name, span)
+                return Primitive(sort, args, function.name, span)
             function = self._table.function(function, [])
         return Call(function.sort if sort is Sort.ANY else sort, [*callee.captured, *args], function, span)
 
@@ -224,7 +226,7 @@ class Expressions:
 
 def _list(items: list[Expr]) -> Expr:
     if len(items) > _LONGEST_NESTED_LIST:
-        return Builtin(Sort.DATA, [Row(Sort.ANY, items)], "list_of")
+        return Primitive(Sort.DATA, [Row(Sort.ANY, items)], "list_of")
     cells = Construct(Sort.DATA, [], "Nil")
     for item in reversed(items):
         cells = Construct(Sort.DATA, [item, cells], "Cons")

@@ -5,7 +5,8 @@ charges written out. Patterns have become tests, `foreach` a loop, and each call
 its own copy. Blocks stay nested, so that the Python made from them reads like the source; `flow` gives the
 graph that analyses need.
 
-Fields with defaults are filled in by a pass.
+Fields with defaults are filled in by a pass. `Expr` and `Stmt` are unions, so that mypy finds a dispatch that
+leaves a node out.
 """
 
 from __future__ import annotations
@@ -16,25 +17,11 @@ from typing import NamedTuple
 
 from cogrt.records import Record, later
 from cogrt.runtime.image import Probe, Steps
+from cogrt.runtime.primitives.spec import Spec, Trait
+from cogrt.runtime.primitives.table import PRIMITIVES
 from cogrt.syntax.source import Span
 from cogrt.values.data import Value
-
-
-class Sort(Enum):
-    """As much of a type as decides how a value is held."""
-
-    INT = "Int"
-    RAT = "Rat"
-    FLOAT = "Float"
-    BOOL = "Bool"
-    STRING = "String"
-    DATA = "Data"
-    COLLECTION = "Collection"
-    OBJECT = "Object"
-    FUTURE = "Fut"
-    ANY = "Any"
-    DYNAMIC = "Dynamic"
-    """In `.cog`: an integer, an object or a future. An operation on the wrong one throws."""
+from cogrt.values.sorts import Sort as Sort
 
 
 class Variant(NamedTuple):
@@ -68,7 +55,7 @@ class Slot(Record):
 # Expressions
 
 
-class Expr(Record):
+class _Expr(Record):
     sort: Sort
 
     def parts(self) -> Sequence[Expr]:
@@ -76,18 +63,24 @@ class Expr(Record):
         return ()
 
 
-class Const(Expr):
+class Const(_Expr):
     value: Value
 
 
-class Local(Expr):
+class Global(_Expr):
+    """What the generated module has for a class or a guard, or a constant of the runtime."""
+
+    target: Class | GuardPlan | str
+
+
+class Local(_Expr):
     """A variable, and every use of it. The span is where the source declares it, or the construct that needs it."""
 
     name: str
     span: Span
 
 
-class Field(Expr):
+class Field(_Expr):
     owner: Local
     slot: Slot
 
@@ -95,7 +88,7 @@ class Field(Expr):
         return (self.owner,)
 
 
-class Operation(Expr):
+class Operation(_Expr):
     args: list[Expr]
 
     def parts(self) -> Sequence[Expr]:
@@ -103,22 +96,15 @@ class Operation(Expr):
 
 
 class Primitive(Operation):
-    """The operators are ABS's arithmetic, and its comparisons of numbers, strings, Booleans and futures; and:
+    """An operator, a built-in function or a call of the runtime, by its name in the table of primitives."""
 
-    | div          | division that truncates                                      |
-    | negate, not  |                                                              |
-    | nonzero      | an integer as a condition, in `.cog`                         |
-    | is           | the same object, or null                                     |
-    | near         | whether two objects are in one COG; throws on null           |
-    | resolved     | of a future                                                  |
-    | ready        | `await x` in `.cog`: a resolved future, or a nonzero integer |
-    | value        | of a resolved future; throws what that holds                 |
-    | thrown       | the ABS value of an exception that was caught                |
-    """
-
-    operator: str
+    name: str
     span: Span | None = None
     """Where a stack shows it, if not at its statement."""
+
+    @property
+    def spec(self) -> Spec:
+        return PRIMITIVES[self.name]
 
 
 class Logic(Operation):
@@ -127,11 +113,10 @@ class Logic(Operation):
     is_and: bool
 
 
-class Builtin(Operation):
-    """A call of a name in `cogrt.runtime.operations.environment`; or, as `apply`, of the closure `args[0]`."""
+class Apply(Operation):
+    """A call of the closure `args[0]`."""
 
-    name: str
-    span: Span | None = None
+    span: Span
 
 
 class Call(Operation):
@@ -159,7 +144,7 @@ class Row(Operation):
     """A bare tuple, for the runtime."""
 
 
-class Is(Expr):
+class Is(_Expr):
     value: Expr
     tag: str
     arity: int
@@ -170,7 +155,7 @@ class Is(Expr):
         return (self.value,)
 
 
-class Part(Expr):
+class Part(_Expr):
     """An argument of a constructor, counted from 1."""
 
     value: Expr
@@ -180,7 +165,7 @@ class Part(Expr):
         return (self.value,)
 
 
-class Choice(Expr):
+class Choice(_Expr):
     test: Expr
     then: Expr
     otherwise: Expr
@@ -189,7 +174,7 @@ class Choice(Expr):
         return (self.test, self.then, self.otherwise)
 
 
-class Let(Expr):
+class Let(_Expr):
     local: Local
     value: Expr
     body: Expr
@@ -198,7 +183,7 @@ class Let(Expr):
         return (self.value, self.body)
 
 
-class Bind(Expr):
+class Bind(_Expr):
     """In a pattern's test: names a part of the subject for the rest of the test and its branch. Always true."""
 
     local: Local
@@ -211,10 +196,19 @@ class Bind(Expr):
 # Effects, which are the whole value of their statement
 
 
+class Creation(Enum):
+    """The kind of a `new`, as the primitive that performs it."""
+
+    IN_NEW_COG = "new"
+    LOCAL = "new_local"
+    SCRATCH = "new_scratch"
+    """In a new COG, which is expected to get only inlined calls, so that a few objects can play them all."""
+
+
 class New(Operation):
     cls: Class
     site: int
-    local: bool
+    kind: Creation
 
 
 class Send(Operation):
@@ -231,12 +225,17 @@ class Send(Operation):
         return self.args if self.deadline is None else (*self.args, self.deadline)
 
 
+Target = Local | Field
+Atom = Const | Global | Target
+Effect = New | Send
+_Calls = Primitive | Apply | Call | Again | Closure
+Expr = Atom | _Calls | Logic | Construct | Row | Is | Part | Choice | Let | Bind | Effect
+
+
 # Statements
 
-Target = Local | Field
 
-
-class Stmt(Record):
+class _Stmt(Record):
     span: Span
 
     pending = Steps()
@@ -259,20 +258,20 @@ class Counted(Enum):
     """Takes the place of the latter."""
 
 
-class Count(Stmt):
+class Count(_Stmt):
     """The start of a statement of the source. The counting pass turns these into charges."""
 
     kind: str
     when: Counted = Counted.AT_ONCE
 
 
-class Charge(Stmt):
+class Charge(_Stmt):
     steps: Steps
     path: int
     """Its position in the program's `paths`."""
 
 
-class OnValue(Stmt):
+class OnValue(_Stmt):
     value: Expr
 
     def parts(self) -> Sequence[Expr]:
@@ -283,8 +282,10 @@ class Assign(OnValue):
     target: Target
 
 
-class Append(Assign):
+class Append(OnValue):
     """Adds to the string in its target, in place if nothing else holds that."""
+
+    target: Target
 
     def parts(self) -> Sequence[Expr]:
         return (self.value, self.target)
@@ -318,7 +319,7 @@ class Loop(OnValue):
         return (self.body,)
 
 
-class Try(Stmt):
+class Try(_Stmt):
     """Runs the body, and sets `thrown` to what that threw, or to null. Handlers are the statements after it."""
 
     body: list[Stmt]
@@ -328,19 +329,15 @@ class Try(Stmt):
         return (self.body,)
 
 
-class ResumePoint(Stmt):
-    """Where a task can stop. This and the variables that are live after it are the task's continuation."""
-
-
-class Safepoint(ResumePoint):
+class Safepoint(_Stmt):
     """The task may be paused here, and keeps its COG."""
 
 
-class Suspend(ResumePoint):
+class Suspend(_Stmt):
     pass
 
 
-class AwaitFuture(ResumePoint):
+class AwaitFuture(_Stmt):
     future: Local
     later: list[Local]
     """The futures that the same `await` needs next."""
@@ -351,11 +348,11 @@ class AwaitFuture(ResumePoint):
         return (self.future, *self.later)
 
 
-class AwaitGuard(ResumePoint):
+class AwaitGuard(_Stmt):
     """Resumes at its own test."""
 
     test: Expr
-    guard: Guard
+    guard: GuardPlan
     args: list[Local]
     """For the guard's functions, starting with `this`."""
     futures: list[Target]
@@ -364,7 +361,7 @@ class AwaitGuard(ResumePoint):
         return (self.test, *self.args)
 
 
-class Block(ResumePoint):
+class Block(_Stmt):
     """Waits for a future, and keeps the COG."""
 
     future: Target
@@ -374,7 +371,7 @@ class Block(ResumePoint):
         return (self.future,)
 
 
-class Invoke(ResumePoint):
+class Invoke(_Stmt):
     """A synchronous call on `args[0]`, which is in this COG."""
 
     target: Target | None
@@ -388,11 +385,17 @@ class Invoke(ResumePoint):
         return self.args
 
 
-class Resumed(Stmt):
+class Resumed(_Stmt):
     """Starts the rest of a method: waits at `origin`, and, if that is over, assigns what it gave."""
 
     origin: Stmt
     is_after: bool
+
+
+Wait = Suspend | AwaitFuture | AwaitGuard | Block
+ResumePoint = Safepoint | Wait | Invoke
+"""Where a task can stop. This and the variables that are live after it are the task's continuation."""
+Stmt = Count | Charge | Assign | Append | Evaluate | Return | Raise | If | Loop | Try | ResumePoint | Resumed
 
 
 # Declarations
@@ -437,7 +440,7 @@ class Key(Record):
     own: Function
 
 
-class Guard(Record):
+class GuardPlan(Record):
     """The conditions of one `await`, as the scheduler evaluates them for a task that waits."""
 
     test: Function
@@ -475,15 +478,13 @@ class Site(Record):
     """The method that picks the tasks of its COGs."""
     awaited: bool = False
     """Whether the creator is expected to wait for every call on its objects, so that they add no parallelism."""
-    scratch: bool = False
-    """Whether its objects are expected to get only inlined calls, so that a few can play them all."""
 
 
 class Program(Record):
     variant: Variant
     classes: list[Class]
     functions: list[Function]
-    guards: list[Guard]
+    guards: list[GuardPlan]
     sites: list[Site]
     paths: list[Steps]
     probes: dict[Probe, int]
@@ -519,6 +520,10 @@ def expressions_in(roots: Sequence[Expr]) -> list[Expr]:
     return found
 
 
+def primitive_has(node: Expr, traits: Trait) -> bool:
+    return isinstance(node, Primitive) and node.spec.has(traits)
+
+
 def free_locals(roots: Sequence[Expr]) -> list[Local]:
     nodes = expressions_in(roots)
     bound = {node.local for node in nodes if isinstance(node, Let | Bind)}
@@ -526,6 +531,6 @@ def free_locals(roots: Sequence[Expr]) -> list[Local]:
 
 
 def target_of(statement: Stmt) -> Target | None:
-    if isinstance(statement, Assign | Invoke):
+    if isinstance(statement, Assign | Append | Invoke):
         return statement.target
     return statement.thrown if isinstance(statement, Try) else None

@@ -6,7 +6,7 @@ from cogrt.lower.form import (
     Const,
     Expr,
     Field,
-    Guard,
+    GuardPlan,
     Is,
     Key,
     Local,
@@ -20,6 +20,7 @@ from cogrt.lower.form import (
     free_locals,
 )
 from cogrt.lower.patterns import conjunction
+from cogrt.runtime.primitives.spec import Trait
 from cogrt.syntax import tree
 from cogrt.syntax.source import Span
 
@@ -35,7 +36,7 @@ def await_guard(conditions: list[tree.Guard], span: Span, pure: Expressions) -> 
     slots = _slots_read(conditions, pure)
     for slot in slots:
         slot.watched = True
-    guard = Guard(
+    guard = GuardPlan(
         inner.function("guard", test, span, []),
         inner.function("futures", Row(Sort.ANY, [*futures]), span, []) if futures else None,
         slots,
@@ -67,7 +68,7 @@ def _key(test: Expr, inner: Expressions, span: Span) -> Key | None:
             case Logic(is_and=True):
                 pending += reversed(part.args)
                 continue
-            case Primitive(operator=operator, args=[left, right]) if operator in _MIRRORED:
+            case Primitive(name=operator, args=[left, right]) if operator in _MIRRORED:
                 for shared, relation, own in ((left, operator, right), (right, _MIRRORED[operator], left)):
                     theirs = free_locals([own])
                     is_split = free_locals([shared]) == [this] and theirs and this not in theirs
@@ -85,9 +86,7 @@ def _key(test: Expr, inner: Expressions, span: Span) -> Key | None:
 
 def _cannot_throw(node: Expr) -> bool:
     if isinstance(node, Primitive):
-        return (
-            node.span is None and node.sort is not Sort.DYNAMIC and node.operator in (*_MIRRORED, "!=", "not", "+", "-")
-        )
+        return node.sort is not Sort.DYNAMIC and not node.spec.has(Trait.THROWS)
     return isinstance(node, Local | Field | Const | Is | Logic) and node.sort is not Sort.DYNAMIC
 
 

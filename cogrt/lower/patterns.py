@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from cogrt.check.types import is_library
-from cogrt.lower.form import Bind, Builtin, Const, Expr, Field, Is, Local, Logic, Part, Primitive, Sort
+from cogrt.lower.form import Bind, Const, Expr, Field, Is, Local, Logic, Part, Primitive, Sort
 from cogrt.lower.scope import Scope
 from cogrt.syntax import tree
 
@@ -42,9 +42,9 @@ def comparison(operator: str, left: Expr, right: Expr) -> Expr:
         return Primitive(Sort.BOOL, [left, right], operator)
     may_be_floats = sorts == (Sort.ANY, Sort.ANY)
     if operator not in ("==", "!="):
-        sign = Builtin(Sort.INT, [left, right], "compare")
+        sign = Primitive(Sort.INT, [left, right], "compare")
         if may_be_floats:
-            sign = Builtin(Sort.INT, [left, right, constant(1 if "<" in operator else -1)], "compare_operands")
+            sign = Primitive(Sort.INT, [left, right, constant(1 if "<" in operator else -1)], "compare_operands")
         return Primitive(Sort.BOOL, [sign, constant(0)], operator)
     same: Expr
     if Sort.OBJECT in sorts or any(isinstance(each, Const) and each.value is None for each in (left, right)):
@@ -52,14 +52,14 @@ def comparison(operator: str, left: Expr, right: Expr) -> Expr:
     elif Sort.FUTURE in sorts:
         same = Primitive(Sort.BOOL, [left, right], "==")
     else:
-        same = Builtin(Sort.BOOL, [left, right], "equal_operands" if may_be_floats else "equal")
+        same = Primitive(Sort.BOOL, [left, right], "equal_operands" if may_be_floats else "equal")
     return same if operator == "==" else negation(same)
 
 
 def _matches(value: Expr, known: Expr) -> Expr:
     """Like `==`, except that a NaN matches a NaN."""
     if {value.sort, known.sort} <= {Sort.FLOAT, Sort.ANY}:
-        return Builtin(Sort.BOOL, [value, known], "equal")
+        return Primitive(Sort.BOOL, [value, known], "equal")
     return comparison("==", value, known)
 
 
@@ -113,8 +113,8 @@ def _arguments(pattern: tree.ConstructorPattern, value: Expr, tests: list[Expr])
         tests.append(value if constructor.name == "True" else negation(value))
         return []
     if is_library(constructor, *COLLECTIONS):
-        tests.append(comparison("!=" if pattern.args else "==", Builtin(Sort.INT, [value], "size"), constant(0)))
-        halves = [Builtin(Sort.ANY, [value], "first_of"), Builtin(Sort.COLLECTION, [value], "rest_of")]
+        tests.append(comparison("!=" if pattern.args else "==", Primitive(Sort.INT, [value], "size"), constant(0)))
+        halves = [Primitive(Sort.ANY, [value], "first_of"), Primitive(Sort.COLLECTION, [value], "rest_of")]
         return [*halves] if pattern.args else []
     if isinstance(value, Part) and isinstance(value.value, Local | Field) and pattern.args:
         named = Local(Sort.DATA, "part", pattern.span)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from typing import assert_never
 
 from cogrt.lower import form
 from cogrt.lower.form import Expr, Local, Method, Program, Routine, Stmt
@@ -94,14 +95,17 @@ class _RoutinePrinter:
             case form.Invoke():
                 result = "" if node.target is None else f"{self._value(node.target)} = "
                 return f"{result}{self._operand(node.args[0])}.{node.name}({self._values(node.args[1:])})"
-        return f"{type(node).__name__.lower()} {self._values(node.parts())}".rstrip()
+            case form.OnValue() | form.Safepoint() | form.Suspend() | form.Block() | form.Resumed():
+                return f"{type(node).__name__.lower()} {self._values(node.parts())}".rstrip()
+            case _:
+                assert_never(node)
 
     def _values(self, nodes: Sequence[Expr]) -> str:
         return ", ".join([self._value(node) for node in nodes])
 
     def _operand(self, node: Expr) -> str:
         is_loose = isinstance(node, form.Choice | form.Let | form.Logic | form.Bind | form.Is)
-        is_infix = isinstance(node, form.Primitive) and node.operator in _INFIX
+        is_infix = isinstance(node, form.Primitive) and node.name in _INFIX
         return f"({self._value(node)})" if is_loose or is_infix else self._value(node)
 
     def _call(self, function: form.Function, args: list[Expr]) -> str:
@@ -115,14 +119,12 @@ class _RoutinePrinter:
                 return self._locals.of(node, node.name)
             case form.Field():
                 return f"{self._value(node.owner)}.{node.slot.name}"
-            case form.Primitive() if node.operator in _INFIX:
-                return f" {node.operator} ".join([self._operand(arg) for arg in node.args])
-            case form.Primitive():
-                return f"{node.operator}({self._values(node.args)})"
+            case form.Primitive() if node.name in _INFIX:
+                return f" {node.name} ".join([self._operand(arg) for arg in node.args])
             case form.Logic():
                 return (" and " if node.is_and else " or ").join([self._operand(arg) for arg in node.args])
-            case form.Builtin():
-                return f"%{node.name}({self._values(node.args)})"
+            case form.Primitive():
+                return f"{'%' * (node.spec.spelling is None)}{node.name}({self._values(node.args)})"
             case form.Call():
                 return self._call(node.function, node.args)
             case form.Closure():
@@ -141,10 +143,13 @@ class _RoutinePrinter:
                 return f"{self._value(node.local)} := {self._value(node.value)}"
             case form.New():
                 site = self._program.sites[node.site]
-                how = "local " if node.local else "awaited " * site.awaited + "scratch " * site.scratch
+                how = "awaited " * site.awaited + f"{node.kind.name.lower()} " * (node.kind.value != "new")
                 return f"new {how}{node.cls.label}({self._values(node.args)})"
             case form.Send():
                 call = f"{self._operand(node.args[0])}!{node.method}({self._values(node.args[1:])})"
                 deadline = "" if node.deadline is None else f" within {self._operand(node.deadline)}"
                 return "inlined " * (node.inlined is not None) + call + deadline
-        return f"{type(node).__name__.lower()}({self._values(node.parts())})"
+            case form.Global() | form.Apply() | form.Again() | form.Row():
+                return f"{type(node).__name__.lower()}({self._values(node.parts())})"
+            case _:
+                assert_never(node)

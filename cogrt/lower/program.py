@@ -7,10 +7,10 @@ from cogrt.lower.expressions import finish_function
 from cogrt.lower.form import Program, Site, Variant
 from cogrt.lower.functions import FunctionTable
 from cogrt.lower.passes.counting import place_charges
-from cogrt.lower.passes.effects import mark_effects
 from cogrt.lower.passes.escape import classify_sites
 from cogrt.lower.passes.futures import drop_needless_blocks
 from cogrt.lower.passes.profiling import mark_method
+from cogrt.lower.passes.restarts import mark_effects
 from cogrt.lower.passes.safepoints import place_safepoints
 from cogrt.lower.passes.summaries import Summaries
 from cogrt.runtime.image import method_name

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from cogrt.check.program import Checked
-from cogrt.lower.form import Builtin, Choice, Const, Expr, Field, Function, Local, Primitive, Slot, Sort, Target
+from cogrt.lower.form import Choice, Const, Expr, Field, Function, Local, Primitive, Slot, Sort, Target
 from cogrt.syntax import tree
 from cogrt.syntax.source import Span
 
@@ -33,7 +33,7 @@ def sort_of(checked: Checked, node: tree.Node) -> Sort:
 
 def checked_field(field: Field) -> Expr:
     is_unset = Primitive(Sort.BOOL, [field, Const(Sort.ANY, None)], "is")
-    return Choice(field.sort, is_unset, Builtin(field.sort, [], "unset_field"), field)
+    return Choice(field.sort, is_unset, Primitive(field.sort, [], "unset_field"), field)
 
 
 class Callee(NamedTuple):

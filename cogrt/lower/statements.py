@@ -7,7 +7,6 @@ from cogrt.lower import form
 from cogrt.lower.expressions import Expressions, is_atom
 from cogrt.lower.form import (
     Assign,
-    Builtin,
     Const,
     Count,
     Counted,
@@ -123,7 +122,7 @@ class Statements:
                 self._count("die" if node.fatal else "throw", span)
                 value = pure.lower(node.value)
                 args, name = ([self._this, value], "die") if node.fatal else ([value], "Thrown")
-                self.out.append(Raise(span, Builtin(Sort.ANY, args, name)))
+                self.out.append(Raise(span, Primitive(Sort.ANY, args, name)))
             case tree.Skip():
                 self._count("skip", span)
 
@@ -199,11 +198,11 @@ class Statements:
     def _begin_await(self, span: Span) -> None:
         self._count("await", span, Counted.ON_PASSING)
         if self._program.variant.recording:
-            self.out.append(Evaluate(span, Builtin(Sort.ANY, [self._this], "note_await")))
+            self.out.append(Evaluate(span, Primitive(Sort.ANY, [self._this], "note_await")))
 
     def _timer(self, delay: tree.Delay) -> Local:
         bounds = self.pure.each([delay.least] if delay.most is None else [delay.least, delay.most])
-        return self._copied(Builtin(Sort.FUTURE, bounds, "timer"), "alarm", delay.span)
+        return self._copied(Primitive(Sort.FUTURE, bounds, "timer"), "alarm", delay.span)
 
     def _await(self, node: tree.Await) -> None:
         """Timers and local futures stay resolved, so they are awaited in turn. The rest must hold together."""
@@ -256,7 +255,8 @@ class Statements:
     def _new(self, target: Target | None, node: tree.New, span: Span) -> None:
         self._count("new", span)
         cls = self._classes[node.cls]
-        created: Expr = form.New(Sort.OBJECT, self.pure.each(node.args), cls, node.site, node.local)
+        kind = form.Creation.LOCAL if node.local else form.Creation.IN_NEW_COG
+        created: Expr = form.New(Sort.OBJECT, self.pure.each(node.args), cls, node.site, kind)
         if node.local and INIT in cls.methods:
             created = self._copied(created, "created", span)
             self.out.append(Invoke(span, None, INIT, [created], cls.methods[INIT]))
@@ -307,19 +307,19 @@ class Statements:
 def _suffix(value: Expr, target: Target) -> Expr | None:
     """What the value adds to the string in the target, if that is all it does."""
     match value:
-        case Primitive(operator="+", args=[left, right]):
+        case Primitive(name="+", args=[left, right]):
             if _is_same(left, target):
                 return right
             start = _suffix(left, target)
             return None if start is None else Primitive(Sort.STRING, [start, right], "+")
-        case Builtin(name="template", args=[first, *rest]) if _is_same(first, target):
-            return Builtin(Sort.STRING, rest, "template")
+        case Primitive(name="template", args=[first, *rest]) if _is_same(first, target):
+            return Primitive(Sort.STRING, rest, "template")
     return None
 
 
 def _is_same(value: Expr, target: Target) -> bool:
     match value:
-        case form.Choice(then=Builtin(name="unset_field"), otherwise=field):
+        case form.Choice(then=Primitive(name="unset_field"), otherwise=field):
             value = field
     return (
         value.slot is target.slot
@@ -333,4 +333,4 @@ def _successor(number: Local) -> Expr:
 
 
 def _failure(builtin: str, span: Span) -> Stmt:
-    return Raise(span, Builtin(Sort.ANY, [], builtin))
+    return Raise(span, Primitive(Sort.ANY, [], builtin))

@@ -5,18 +5,26 @@ import gc
 import sys
 from collections.abc import Callable, Iterator
 from functools import cache
-from types import CodeType
+from types import CodeType, GeneratorType
 from typing import Any
 
 from cogrt.codegen.module import Compiled
 from cogrt.codegen.unit import Unit
 from cogrt.lower.form import Function, Method, Routine, Safepoint, statements_in
-from cogrt.native import heap, layout
-from cogrt.native.context import Context
-from cogrt.native.helpers import C_FUNCTIONS, SMALL_INTEGERS
-from cogrt.native.linker import Linker
-from cogrt.native.module import SIGNAL_HANDLER, entry_of, resumption_of, write_modules
+from cogrt.native import layout
+from cogrt.native.llvm import heap
+from cogrt.native.llvm.helpers import C_FUNCTIONS, SMALL_INTEGERS
+from cogrt.native.llvm.linker import Linker
+from cogrt.native.llvm.module import SIGNAL_HANDLER, write_modules
+from cogrt.native.llvm.symbols import Symbols
+from cogrt.native.ops.batch import Batch
+from cogrt.native.ops.model import Literal, Stop, Symbol
+from cogrt.native.ops.procedures import entry_of, procedure_of
+from cogrt.native.ops.routines import TOO_DEEP
+from cogrt.native.ops.validation import validate
+from cogrt.runtime.image import Place, Position
 from cogrt.runtime.runtime import Runtime
+from cogrt.runtime.scheduling.evacuation import Evacuation
 from cogrt.runtime.scheduling.tasks import GO_ON, Continuation, Point
 from cogrt.values import data, trees
 from cogrt.values.data import Thrown, Value
@@ -105,9 +113,11 @@ class Installer:
             "names": runtime.names,
             "left": runtime.unwinder.left,
             "poll": self._poll,
-            "off_the_stack": self._off_the_stack,
+            "evacuated": runtime.evacuator.left,
+            "Evacuation": Evacuation,
+            "Generator": GeneratorType,
         }
-        self._objects["evacuated"] = runtime.evacuator.left
+        runtime.names[TOO_DEEP] = self._off_the_stack
         self._addresses = {name: id(value) for name, value in self._objects.items()}
         self._addresses["state"], self._addresses["recursion"] = ctypes.addressof(_state), layout.recursion_counter()
         self._addresses["fuel"], _ = runtime.dispatcher.fuel.buffer_info()
@@ -159,38 +169,57 @@ class Installer:
         """Python's handlers run only between its own instructions, so machine code needs one in C before them."""
         _set_handler(signal, _helpers[SIGNAL_HANDLER])
 
-    def install(self, routines: list[Routine], entries: list[Routine], optimised: set[Routine], patient: bool) -> None:
+    def install(
+        self, routines: list[Routine], entries: list[Routine], optimised: set[Routine], patient: bool, validating: bool
+    ) -> None:
         """`entries` are those of the routines that Python is to call. Unless `patient`, it may raise `Busy`."""
-        context = Context(self._unit, self._runtime.names, self._layout, routines, optimised)
-        texts, helpers, needed = write_modules(context, entries, _helpers)
-        known = self._addresses | _helpers
-        known |= {f"constant{index}": id(value) for index, value in enumerate(context.constants)}
+        batch = Batch(self._unit, routines)
+        symbols, entries = Symbols(batch, self._layout), [each for each in entries if each not in self._too_deep]
+        procedures = [procedure_of(batch, routine) for routine in routines]
+        ways_in = [(each, False) for each in entries] + [(each, True) for each in entries if batch.stops[each]]
+        doors = {symbols.entry(*way): entry_of(batch, *way) for way in ways_in}
+        for procedure in (*procedures, *doors.values()) if validating else ():
+            validate(procedure)
+        texts, helpers, needed = write_modules(symbols, procedures, doors, optimised, _helpers)
+        points = {stop: _point(batch, stop) for stops in batch.stops.values() for stop in stops.values()}
+        constants = {name: self._object(symbol, batch, points) for symbol, name in symbols.constants.items()}
+        known = self._addresses | _helpers | {name: id(value) for name, value in constants.items()}
         known |= {
             name: ctypes.cast(_process[name], ctypes.c_void_p).value or 0 for name in needed if name in C_FUNCTIONS
         }
-        exports = [*helpers, *(entry_of(context, routine) for routine in entries)]
-        exports += [resumption_of(context, routine) for routine in entries if context.points.get(routine)]
-        addresses = _linker().link(texts, {name: known[name] for name in needed}, exports, patient)
-        self._kept += context.constants
-        self._stop_tracking(context.constants)
+        addresses = _linker().link(texts, {name: known[name] for name in needed}, [*helpers, *doors], patient)
+        self._kept += constants.values()
+        self._stop_tracking(list(constants.values()))
         _helpers.update({name: addresses[name] for name in helpers})
-        for routine in entries:
-            if routine in self._too_deep:
-                continue
-            definition = _definition(addresses[entry_of(context, routine)])
-            if isinstance(routine, Function):
-                self._replace_function(routine, _new_function(definition, None, None))
+        for routine, resumes in ways_in:
+            definition = _definition(addresses[symbols.entry(routine, resumes)])
+            if resumes:
+                self._open_points(batch, routine, points, _new_function(definition, None, None))
             elif isinstance(routine, Method):
                 cls = self._runtime.names[self._unit.identifiers[routine.cls]]
                 setattr(cls, routine.name, _new_method(cls, definition))
-                if context.points[routine]:
-                    resume = _new_function(_definition(addresses[resumption_of(context, routine)]), None, None)
-                    self._open_points(routine, context, resume)
+            elif isinstance(routine, Function):
+                self._replace_function(routine, _new_function(definition, None, None))
         self._update_guards()
+
+    def _object(self, symbol: Symbol, batch: Batch, points: dict[Stop, Point]) -> object:
+        match target := symbol.target:
+            case str():
+                return self._runtime.names[target]
+            case Literal(value=str(text)):
+                return sys.intern(text)
+            case Literal(value=(str(tag),)):
+                return (sys.intern(tag),)
+            case Literal():
+                return target.value
+            case Stop():
+                return points.get(target) or _point(batch, target)
+        return target
 
     def _replace_function(self, function: Function, native: object) -> None:
         names = self._runtime.names
         names[self._unit.identifiers[function]] = native
+        self._kept.append(native)  # Machine code borrows it from there for a whole call.
         if function in self._unit.hooks:
             names[self._unit.hooks[function].name] = native
 
@@ -205,13 +234,22 @@ class Installer:
                     names[identifiers[each]] for each in (guard.key.shared, guard.key.own)
                 )
 
-    def _open_points(self, method: Method, context: Context, resume: Callable[..., Any]) -> None:
-        for statement, point in context.points[method].items():
-            point.resume = resume
+    def _open_points(
+        self, batch: Batch, method: Routine, points: dict[Stop, Point], resume: Callable[..., Any]
+    ) -> None:
+        for statement, stop in batch.stops[method].items():
+            points[stop].resume = resume
             if isinstance(statement, Safepoint):
                 hook = self._unit.hooks[statement]
-                spellings = [hook.variables.get(local, "") for local in context.liveness(method).on_resuming(statement)]
-                self._runtime.names[hook.name] = _change_over(point, spellings, method.suspends)
+                spellings = [hook.variables.get(local, "") for local in batch.live_at(stop)]
+                self._runtime.names[hook.name] = _change_over(points[stop], spellings, stop.method.suspends)
+
+
+def _point(batch: Batch, stop: Stop) -> Point:
+    method, order = stop.method, batch.unit.liveness(stop.method).order
+    position = Position(batch.unit.numbers[method], batch.number_of(stop), stop.is_after)
+    place = Place(stop.statement.span, method.label, (), position)
+    return Point(position.statement, place, tuple(map(order.index, batch.live_at(stop))))
 
 
 def _change_over(point: Point, spellings: list[str], suspends: bool) -> Callable[[dict[str, Any]], Any]:

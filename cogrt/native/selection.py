@@ -59,10 +59,7 @@ class Selection:
         return self.size(routines) + (_OPTIMISING - 1) * self.size(list(self.worth_optimising(routines)))
 
     def _is_supported(self, routine: Routine) -> bool:
-        return not any(
-            isinstance(node, form.Closure) or (isinstance(node, form.Builtin) and node.name == "apply")
-            for node in self._summaries.expressions[routine]
-        )
+        return not any(isinstance(node, form.Closure | form.Apply) for node in self._summaries.expressions[routine])
 
     def size(self, routines: list[Routine]) -> int:
         return sum(self._sizes[routine] for routine in routines)

@@ -82,8 +82,8 @@ class Tiering:
         return self._selection
 
     def _compile(self, routines: list[Routine]) -> None:
-        from cogrt.native.cache import Busy
         from cogrt.native.layout import Unsupported
+        from cogrt.native.llvm.cache import Busy
 
         try:
             self._install(routines, patient=False)
@@ -109,7 +109,9 @@ class Tiering:
         if self._installer is None:
             self._installer = Installer(self._compiled, self._runtime, self._stack_bytes, self._say)
         entries = [each for each in routines if each not in self._done or isinstance(each, Method)]
-        self._installer.install(routines, entries, self._select().worth_optimising(routines), patient)
+        self._installer.install(
+            routines, entries, self._select().worth_optimising(routines), patient, validating=patient
+        )
         self._done.update(routines)
         if self._signal is not None:
             self._installer.end_slices_on(self._signal)

@@ -22,11 +22,11 @@ from cogrt.reference.state import (
 from cogrt.syntax import tree
 from cogrt.values.data import NULL_POINTER, OBJECT_DEAD, UNIT, Thrown, Value
 from cogrt.values.identity import MAIN
-from cogrt.values.library import CLOCK_READERS, OF_COMPONENTS
 from cogrt.values.rationals import Rat, as_rat
 from cogrt.values.show import show
 
-OBSERVERS = {*CLOCK_READERS, *OF_COMPONENTS, "destiny"}
+_CLOCK_READERS = {"currentms", "lowlevelDeadline"}
+OBSERVERS = {*_CLOCK_READERS, "thisDC", "_isElsewhere", "_present", "destiny"}
 """The built-in functions that look at the world, and leave it as it is."""
 
 
@@ -227,7 +227,7 @@ class World:
     def effect(self, task: Task, function: str, args: list[Value]) -> Value:
         group = task.target.group
         self.effects += function not in OBSERVERS
-        self.clock_readings += function in CLOCK_READERS
+        self.clock_readings += function in _CLOCK_READERS
         match function:
             case "print" | "println":
                 self.outside.write(group, args[0] + "\n" * (function == "println"))

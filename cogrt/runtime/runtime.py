@@ -26,11 +26,11 @@ from cogrt.runtime.migration.records import Parts
 from cogrt.runtime.operations.calls import Calls
 from cogrt.runtime.operations.creation import Creation
 from cogrt.runtime.operations.deployment import Deployment
-from cogrt.runtime.operations.environment import load
 from cogrt.runtime.operations.exposure import Exposure
 from cogrt.runtime.operations.gateway import Gateway
 from cogrt.runtime.operations.orders import Orders
 from cogrt.runtime.operations.world import RememberingWorld, World
+from cogrt.runtime.primitives.environment import load
 from cogrt.runtime.saving.state import State
 from cogrt.runtime.scheduling.choosers import Choosers
 from cogrt.runtime.scheduling.clock import Clock

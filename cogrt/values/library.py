@@ -1,4 +1,4 @@
-"""The pure `builtin` functions of ABS.StdLib, by their ABS names."""
+"""The pure `builtin` functions of ABS.StdLib, by their ABS names. Each machine brings its own for the others."""
 
 import math
 from collections.abc import Callable
@@ -10,14 +10,6 @@ from cogrt.values.order import compare, equal
 from cogrt.values.rationals import Rat, as_rat, ratio
 from cogrt.values.sets import Set
 from cogrt.values.show import show
-
-EFFECTS = frozenset({"print", "println", "readln", "random", "ms_since_model_start", "_query", "_expose"})
-"""Built-in functions that touch the world. Each machine brings its own."""
-
-OF_COMPONENTS = frozenset({"thisDC", "_isElsewhere", "_present"})
-"""Those of ABS.DC, which each machine brings too."""
-
-CLOCK_READERS = frozenset({"currentms", "lowlevelDeadline"})
 
 
 def _length(cells: tuple[Value, ...]) -> int:

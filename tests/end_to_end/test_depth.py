@@ -6,7 +6,7 @@ import keyword
 import pytest
 from support.commands import cogrt, slow
 
-from cogrt.runtime.operations.environment import RESERVED_NAMES
+from cogrt.runtime.primitives.environment import RESERVED_NAMES
 from cogrt.syntax.lexer import ABS_KEYWORDS
 
 

@@ -23,7 +23,7 @@ from support.commands import (
 )
 from support.programs import SPINNERS
 
-from cogrt.runtime.operations.environment import FIXED
+from cogrt.runtime.primitives.environment import FIXED
 
 PRIMALITY = EXAMPLES / "paper" / "primality_low.cog"
 anywhere = pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import pytest
 from support.simulation import program_of, simulate
 
 from cogrt.lower.form import Variant
+from cogrt.lower.printer import program_text
 from cogrt.lower.program import lower
 
 PROGRAM = """
@@ -36,7 +37,7 @@ SPELLINGS = [
 
 
 def has_scratch_site(source):
-    return any(site.scratch for site in lower(program_of(source).checked, Variant()).sites)
+    return " scratch " in program_text(lower(program_of(source).checked, Variant()))
 
 
 @pytest.mark.parametrize("body", SPELLINGS)

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from support.commands import ONE_PROCESS, Running, cogrt, read_report, require, slow
 
-from cogrt.native.cache import Busy, Cache
+from cogrt.native.llvm.cache import Busy, Cache
 
 SUMMING = """
 def Int sum(Int k, Int total) = when k == 0 then total else sum(k - 1, total + k);

@@ -7,7 +7,7 @@ from support.simulation import Simulation, build
 
 from cogrt.reference import trace as traces
 from cogrt.reference.replay import Impossible
-from cogrt.runtime.operations.environment import FIXED
+from cogrt.runtime.primitives.environment import FIXED
 
 GUARDED = """interface Door { Unit enter(); Unit open(); }
 class Door implements Door {
@@ -74,7 +74,7 @@ def test_a_scheduler_that_breaks_mutual_exclusion_is_caught(monkeypatch):
 
 
 def test_a_wrong_result_and_wrong_output_are_caught(write, sabotaged):
-    environment = sabotaged("from cogrt.runtime.operations.environment import FIXED\nFIXED['strlen'] = lambda text: 99")
+    environment = sabotaged("from cogrt.runtime.primitives.environment import FIXED\nFIXED['strlen'] = lambda text: 99")
     shown = cogrt("verify", write('{ println(toString(strlen("a"))); }'), status=5, env=environment).stderr
     assert 'printed "99' in shown
     source = (

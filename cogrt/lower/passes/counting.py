@@ -8,7 +8,7 @@ much. So a counter never overshoots, and is exact whenever its task is not runni
 
 from cogrt.check.program import cost_name
 from cogrt.lower import form
-from cogrt.lower.form import Builtin, Charge, Const, Count, Counted, If, Invoke, Method, Program, Raise, Sort, Stmt
+from cogrt.lower.form import Charge, Const, Count, Counted, If, Invoke, Method, Primitive, Program, Raise, Sort, Stmt
 from cogrt.runtime.image import Step, Steps
 
 _MOST_PENDING = 50
@@ -33,7 +33,10 @@ class _Counter:
         paths.append(pending)
         if not self._program.variant.recording:
             return [charge]
-        return [charge, form.Evaluate(span, Builtin(Sort.ANY, [self._this, Const(Sort.INT, charge.path)], "note_path"))]
+        return [
+            charge,
+            form.Evaluate(span, Primitive(Sort.ANY, [self._this, Const(Sort.INT, charge.path)], "note_path")),
+        ]
 
     def block(self, statements: list[Stmt], pending: Steps) -> list[Stmt]:
         """Starts with what is pending, and ends settled."""

@@ -8,22 +8,23 @@ The results are guesses: the runtime checks what it relies on. A wrong one costs
 """
 
 from collections import defaultdict
+from itertools import chain
+from typing import TypeGuard
 
 from cogrt.graphs import reachable, reaching
 from cogrt.lower import form
 from cogrt.lower.flow import Flow
-from cogrt.lower.form import Assign, Expr, Invoke, Method, New, Primitive, Program, Send, Site, Stmt
+from cogrt.lower.form import Assign, Expr, Invoke, Method, New, Program, Send, Site, Stmt
 from cogrt.lower.passes.futures import Holder, holder_of, is_awaited
 from cogrt.lower.passes.summaries import Summaries
 from cogrt.runtime.image import INIT, RECOVER
+from cogrt.runtime.primitives.spec import Trait
 
 Source = Site | Holder | Method
 """Where a reference comes from: a `new`, what a variable held when its method began, or a method's result."""
 Holdings = dict[Holder, frozenset[Source]]
 
 _REFERENCES = (form.Sort.OBJECT, form.Sort.DYNAMIC)
-_HARMLESS = ("is", "near", "==", "!=")
-_BOOKKEEPING = ("locate", "give_scheduler", "backlog", "note_await", "die")
 
 
 def classify_sites(program: Program, summaries: Summaries) -> None:
@@ -32,14 +33,12 @@ def classify_sites(program: Program, summaries: Summaries) -> None:
     uses = _Uses(program, summaries)
     for cls in program.classes:
         nodes = [node for method in cls.methods.values() for node in summaries.expressions[method]]
-        if any(type(node) is New and not node.local for node in nodes):
+        if any(_starts_a_cog(node) for node in nodes):
             for method in cls.methods.values():
                 uses.follow(method)
     leaky = reaching([method for method in program.methods if _leaks_this(method, summaries)], summaries.calls)
-    made = [node for nodes in summaries.expressions.values() for node in nodes if type(node) is New]
-    # A `new local` object shares its creator's COG, which is never free for a call to run at once.
-    for site in dict.fromkeys(program.sites[node.site] for node in made if not node.local):
-        cls = site.cls
+    for new in filter(_starts_a_cog, chain.from_iterable(summaries.expressions.values())):
+        site, cls = program.sites[new.site], new.cls
         calls = [(send, cls.methods[send.method]) for send in uses.calls_on(site) if send.method in cls.methods]
         start = [cls.methods[INIT]] if INIT in cls.methods else []
         if (
@@ -59,7 +58,13 @@ def classify_sites(program: Program, summaries: Summaries) -> None:
                 send.inlined = method
         if all(send.inlined or send in uses.awaited for send, _ in calls):
             site.awaited = True
-            site.scratch = all(send.inlined for send, _ in calls) and all(map(summaries.is_brief, start))
+            if all(send.inlined for send, _ in calls) and all(map(summaries.is_brief, start)):
+                new.kind = form.Creation.SCRATCH
+
+
+def _starts_a_cog(node: Expr) -> TypeGuard[New]:
+    """A `new local` object shares its creator's COG, which is never free for a call to run at once."""
+    return type(node) is New and node.kind is not form.Creation.LOCAL
 
 
 class _Uses:
@@ -145,9 +150,7 @@ def _read_as_values(roots: list[Expr]) -> list[Expr]:
         node = pending.pop()
         if holder_of(node) is not None:
             found.append(node)
-        elif (isinstance(node, Primitive) and node.operator in _HARMLESS) or (
-            isinstance(node, form.Builtin) and node.name in _BOOKKEEPING
-        ):
+        elif form.primitive_has(node, Trait.KEEPS_NO_OBJECT):
             pending += [part for part in node.parts() if holder_of(part) is None]
         else:
             pending += node.parts()

@@ -6,15 +6,16 @@ a function, the statement that called that is begun again, so it must not have h
 
 from cogrt.graphs import reaching
 from cogrt.lower import form
-from cogrt.lower.form import Builtin, Call, Expr, Method, New, Program, Routine, Send, Stmt
-from cogrt.lower.passes.summaries import WITH_EFFECTS, Summaries
+from cogrt.lower.form import Call, Expr, Method, New, Program, Routine, Send, Stmt
+from cogrt.lower.passes.summaries import Summaries
 from cogrt.runtime.image import INIT, RECOVER
+from cogrt.runtime.primitives.spec import Trait
 
 
 def find_portable(program: Program, summaries: Summaries) -> None:
     rooted: list[Routine] = []
     for method, statements in summaries.statements.items():
-        if not all(_can_be_left(statement, program, summaries) for statement in statements):
+        if not all(_can_be_left(statement, summaries) for statement in statements):
             rooted.append(method)
     # A recovery block runs under the task that failed, but on no frame of it.
     recoveries = {cls: cls.methods[RECOVER] for cls in program.classes if RECOVER in cls.methods}
@@ -35,16 +36,16 @@ def _pauses(node: Expr) -> bool:
     return isinstance(node, Call) and node.function.pauses
 
 
-def _can_be_left(statement: Stmt, program: Program, summaries: Summaries) -> bool:
+def _can_be_left(statement: Stmt, summaries: Summaries) -> bool:
     nodes = form.expressions_in(statement.parts())
     whole = statement.value if isinstance(statement, form.OnValue) else None
     inlined: Method | None = whole.inlined if isinstance(whole, Send) else None
-    if isinstance(whole, New) and program.sites[whole.site].scratch:
+    if isinstance(whole, New) and whole.kind is form.Creation.SCRATCH:
         inlined = whole.cls.methods.get(INIT)
     if inlined is not None and inlined.pauses:
         return False
     return not any(map(_pauses, nodes)) or not any(
         (isinstance(node, Call) and node.function in summaries.effectful)
-        or (isinstance(node, Builtin) and node.name in WITH_EFFECTS and node is not whole)
+        or (form.primitive_has(node, Trait.EFFECT) and node is not whole)
         for node in nodes
     )

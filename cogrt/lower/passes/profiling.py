@@ -5,7 +5,7 @@ have run. Functions never wait, so they are a plain stack. `cogrt.runtime.accoun
 """
 
 from cogrt.lower import form
-from cogrt.lower.form import Assign, Builtin, Const, Evaluate, Expr, Let, Local, Method, Program, Sort, Stmt
+from cogrt.lower.form import Assign, Const, Evaluate, Expr, Let, Local, Method, Primitive, Program, Sort, Stmt
 from cogrt.runtime.image import CONSTRUCT, Probe
 from cogrt.syntax.source import Span
 
@@ -14,21 +14,23 @@ def _probe(program: Program, name: str, span: Span) -> Const:
     return Const(Sort.INT, program.probes.setdefault(Probe(name, span), len(program.probes)))
 
 
-def _then(effect: Builtin, result: Expr, span: Span) -> Expr:
+def _then(effect: Primitive, result: Expr, span: Span) -> Expr:
     return Let(result.sort, Local(Sort.INT, "noted", span), effect, result)
 
 
 def counted(program: Program, name: str, declared: Span, body: Expr) -> Expr:
-    return _then(Builtin(Sort.INT, [_probe(program, name, declared)], "_count_call"), body, declared)
+    return _then(Primitive(Sort.INT, [_probe(program, name, declared)], "_count_call"), body, declared)
 
 
-def on_the_stack(program: Program, name: str, call: form.Operation, span: Span, declared: Span | None) -> Expr:
+def on_the_stack(
+    program: Program, name: str, call: form.Call | form.Apply | Primitive, span: Span, declared: Span | None
+) -> Expr:
     """The arguments are evaluated before the callee is entered. With `declared`, the call is counted here."""
     values = list(call.args)
     call.args[:] = args = [Local(value.sort, "argument", span) for value in values]
     depth, result = Local(Sort.INT, "depth", span), Local(call.sort, "result", span)
-    whole: Expr = Let(call.sort, result, call, _then(Builtin(Sort.INT, [depth], "_leave"), result, span))
-    whole = Let(call.sort, depth, Builtin(Sort.INT, [_probe(program, name, span)], "_enter"), whole)
+    whole: Expr = Let(call.sort, result, call, _then(Primitive(Sort.INT, [depth], "_leave"), result, span))
+    whole = Let(call.sort, depth, Primitive(Sort.INT, [_probe(program, name, span)], "_enter"), whole)
     if declared is not None:
         whole = counted(program, name, declared, whole)
     for arg, value in reversed(list(zip(args, values, strict=True))):
@@ -40,7 +42,7 @@ def _stays_entered(value: Expr) -> bool:
     """If the value is that of a call, leave the callee on the stack."""
     while isinstance(value, Let):
         match value.body:
-            case Let(value=Builtin(name="_leave"), body=result) if result is value.local:
+            case Let(value=Primitive(name="_leave"), body=result) if result is value.local:
                 value.body = result
                 return True
         value = value.body
@@ -54,7 +56,7 @@ def mark_method(method: Method, program: Program) -> None:
     context = Local(Sort.INT, "context", span)
 
     def note(builtin: str, value: Expr) -> Stmt:
-        return Evaluate(span, Builtin(Sort.INT, [value], builtin))
+        return Evaluate(span, Primitive(Sort.INT, [value], builtin))
 
     def marked(statement: Stmt) -> list[Stmt]:
         outside, back = note("_within", Const(Sort.INT, 0)), note("_within", context)
@@ -64,14 +66,16 @@ def mark_method(method: Method, program: Program) -> None:
                 return [Assign(statement.span, value, result), outside, statement]
             case form.Invoke():
                 return [note("_calling", context), statement, back]
-            case form.ResumePoint():
+            case _ if isinstance(statement, form.ResumePoint):
                 return [outside, statement, back]
             case form.Try() | form.OnValue(value=form.New() | form.Send()):
                 return [statement, back]
-            case Assign(value=Let(local=Local(name="argument")) as call) if _stays_entered(call):
+            case form.OnValue(value=Let(local=Local(name="argument")) as call) if form.target_of(
+                statement
+            ) and _stays_entered(call):
                 return [statement, back]  # Freeing what the result replaces is part of the price of the call.
         return [statement]
 
     for block in (method.body, *(inner for each in form.statements_in(method.body) for inner in each.blocks())):
         block[:] = [each for statement in block for each in marked(statement)]
-    method.body.insert(0, Assign(span, Builtin(Sort.INT, [_probe(program, method.label, span)], "_descend"), context))
+    method.body.insert(0, Assign(span, Primitive(Sort.INT, [_probe(program, method.label, span)], "_descend"), context))

@@ -1,16 +1,12 @@
 """What each routine may do, itself or through those that it runs on its own stack."""
 
-from collections.abc import Collection
+from collections.abc import Callable
+from types import UnionType
 
 from cogrt.graphs import reaching, reaching_a_cycle
 from cogrt.lower import form
-from cogrt.lower.form import Builtin, Call, Closure, Expr, Invoke, Loop, Method, Program, Routine, Stmt
-from cogrt.values.library import CLOCK_READERS, EFFECTS, OF_COMPONENTS
-
-_WAITS = (form.Suspend, form.AwaitFuture, form.AwaitGuard, form.Block)
-WITH_EFFECTS = {*EFFECTS, "foreign"}
-_OF_A_TASK = {*WITH_EFFECTS, *CLOCK_READERS, *OF_COMPONENTS, "destiny", "die", "activate"}
-"""The builtins that need a task of their own, or look outside their object."""
+from cogrt.lower.form import Call, Closure, Expr, Invoke, Loop, Method, Primitive, Program, Routine, Stmt
+from cogrt.runtime.primitives.spec import Spec, Trait
 
 
 class Summaries:
@@ -26,17 +22,21 @@ class Summaries:
             self.expressions[method] = form.expressions_in([part for each in statements for part in each.parts()])
             self.named.setdefault(method.name, []).append(method)
         self.calls = {routine: self._callees(routine) for routine in self.expressions}
-        self._builtins = {
-            routine: {node.name for node in nodes if type(node) is Builtin}
+        self._kinds: dict[Routine, set[type]] = {key: set(map(type, each)) for key, each in self.expressions.items()}
+        for method, statements in self.statements.items():
+            self._kinds[method].update(map(type, statements))
+        self._specs = {
+            routine: {node.name: node.spec for node in nodes if type(node) is Primitive}.values()
             for routine, nodes in self.expressions.items()
         }
 
-        self.suspending = self._with(*_WAITS)
-        self.long = self._with(Loop, form.Again) | self._using({"foreign", "_query"}) | reaching_a_cycle(self.calls)
+        self.suspending = self._reaching_node(form.Wait)
+        self.long = self._reaching_node(Loop | form.Again) | reaching_a_cycle(self.calls)
         """Those that may compute for any length of time."""
-        self.sending = self._with(form.New, form.Send)
-        self.effectful = self._using(WITH_EFFECTS)
-        self._involved = self.suspending | self.long | self._using(_OF_A_TASK) | self.sending
+        self.long |= self._reaching_trait(Trait.LONG)
+        self.sending = self._reaching_node(form.Effect)
+        self.effectful = self._reaching_trait(Trait.EFFECT)
+        self._involved = self.suspending | self.long | self.sending | self._reaching_trait(Trait.NEEDS_TASK)
 
     def targets(self, call: Invoke) -> list[Method]:
         return self.named.get(call.name, []) if call.method is None else [call.method]
@@ -48,18 +48,16 @@ class Summaries:
                 found += self.targets(statement) if type(statement) is Invoke else ()
         return found
 
-    def _with(self, *kinds: type) -> set[Routine]:
-        nodes = self.statements if issubclass(kinds[0], Stmt) else {}
-        seeds: list[Routine] = [method for method, each in nodes.items() if not set(kinds).isdisjoint(map(type, each))]
-        if issubclass(kinds[-1], Expr):
-            seeds += [
-                routine for routine, each in self.expressions.items() if not set(kinds).isdisjoint(map(type, each))
-            ]
+    def _reaching_node(self, kinds: type | UnionType) -> set[Routine]:
+        """The routines that may come to a statement or an expression of these kinds."""
+        seeds = [routine for routine, found in self._kinds.items() if any(issubclass(each, kinds) for each in found)]
         return reaching(seeds, self.calls)
 
-    def _using(self, builtins: Collection[str]) -> set[Routine]:
-        seeds = [routine for routine, used in self._builtins.items() if not used.isdisjoint(builtins)]
-        return reaching(seeds, self.calls)
+    def _reaching_primitive(self, is_wanted: Callable[[Spec], bool]) -> set[Routine]:
+        return reaching([routine for routine, used in self._specs.items() if any(map(is_wanted, used))], self.calls)
+
+    def _reaching_trait(self, traits: Trait) -> set[Routine]:
+        return self._reaching_primitive(lambda spec: spec.has(traits))
 
     def is_brief(self, method: Method) -> bool:
         """Whether it ends soon, never waits, and touches nothing but its own object."""
@@ -67,7 +65,7 @@ class Summaries:
 
     def annotate(self) -> None:
         """Write into the program what the emitters need of all this."""
-        program, own_future = self._program, self._using({"destiny"})
+        program, own_future = self._program, self._reaching_primitive(lambda spec: spec.name == "destiny")
         program.names_calls = (
             program.variant.recording or bool(own_future) or program.has_schedulers or program.variant.timeline
         )
@@ -76,7 +74,7 @@ class Summaries:
             for call in statements:
                 if type(call) is Invoke:
                     call.suspends = not self.suspending.isdisjoint(self.targets(call))
-        timed, effectful = self._using(CLOCK_READERS), self.effectful
+        timed, effectful = self._reaching_trait(Trait.READS_CLOCK), self.effectful
         for guard in program.guards:
             guard.timed, guard.effectful = guard.test in timed, guard.test in effectful
             if guard.key is not None and not {guard.key.shared, guard.key.own}.isdisjoint(self._involved):

@@ -104,12 +104,17 @@ class Calls:
         reply.value, reply.done = result, True
         if self._is_watched:
             self._note(target, method, (), None)
+        if self._scheduler.recorder is not None:
+            self._scheduler.recorder.ran(target, reply)
+            self._scheduler.recorder.resolved(reply, result, None)
         return reply
 
     def answer_failure(self, this: ActiveObject, target: ActiveObject, method: str, error: Exception) -> Future:
         if self._is_watched:
             self._note(target, method, (), None)
         reply: Future = Future(this.cog.name_call())
+        if self._scheduler.recorder is not None:
+            self._scheduler.recorder.ran(target, reply)
         self._scheduler.on_failure(target, reply, self._scheduler.unwind(error))
         return reply
 

@@ -7,7 +7,7 @@ from typing import Any
 import llvmlite
 from llvmlite import binding as llvm
 
-from cogrt.native.cache import Cache
+from cogrt.native.llvm.cache import Cache
 
 _PASSES = {
     False: ("sroa", "simplify_cfg"),

@@ -1,7 +1,7 @@
 """The library's list functions, as helpers. They borrow their arguments."""
 
-from cogrt.native.heap import Heap
-from cogrt.native.helpers import helper
+from cogrt.native.llvm.heap import Heap
+from cogrt.native.llvm.helpers import helper
 
 
 def _cell(code: Heap, item: str, rest: str) -> str:

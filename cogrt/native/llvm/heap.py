@@ -1,7 +1,8 @@
 """Python's objects, as machine code reads, counts and makes them."""
 
-from cogrt.native.builder import UNLIKELY, Block, Builder
 from cogrt.native.layout import DIGITS, GC_LINK, HAS_GC, SIZE, TYPE, TYPE_FLAGS, WORD, Layout
+from cogrt.native.llvm.builder import UNLIKELY, Block, Builder
+from cogrt.native.ops.model import Rep
 
 LIMIT, FLOOR, FREE_LISTS = 0, WORD, 2 * WORD
 """Offsets in `@state`. The stack may grow down to the floor. The limit is that, or all ones when a slice is over."""
@@ -42,6 +43,31 @@ class Heap(Builder):
             return
         with self.when(self.was_last(value)):
             self.call("void", "dispose", f"ptr {value}")
+
+    def retain_number(self, number: str) -> None:
+        with self.when(self.is_object(number), UNLIKELY):
+            self.retain(self.object_in(number))
+
+    def release_number(self, number: str) -> None:
+        with self.when(self.is_object(number), UNLIKELY):
+            self.call("void", "release_number", f"i64 {number}")
+
+    def boxed(self, rep: Rep, value: str) -> str:
+        """A new reference, for which a number gives up its own. For a Boolean or an object it is a borrowed one."""
+        if rep is Rep.BOOL:
+            return self.let(f"select i1 {value}, ptr @True, ptr @False")
+        if rep is Rep.OBJECT:
+            return value
+        return self.call("ptr", *(("box", f"i64 {value}") if rep is Rep.NUMBER else ("box_float", f"double {value}")))
+
+    def succeeded(self, pair: str, typed_value: str) -> str:
+        """A result, with the word that nothing was thrown."""
+        return self.let(f"insertvalue {pair} zeroinitializer, {typed_value}, 0")
+
+    def append_at(self, place: str, suffix: str) -> str:
+        """The string grows in place if only `place` holds it."""
+        self.call("void", "PyUnicode_Append", f"ptr {place}", f"ptr {suffix}")
+        return self.allocated(self.load("ptr", place))
 
     def allocated(self, value: str) -> str:
         """An allocation that fails ends the process, as the kernel would."""

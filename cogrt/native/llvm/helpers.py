@@ -8,12 +8,11 @@ import sys
 from collections.abc import Callable
 from typing import NamedTuple
 
-from cogrt.native.builder import LIKELY, UNLIKELY, Block
-from cogrt.native.heap import FLOATS, FLOOR, INTEGERS, LIMIT, LONGEST_POOLED, Heap
 from cogrt.native.layout import BYTES, DIGIT_BITS, FLOAT, SIZE, TYPE, WORD
+from cogrt.native.llvm.builder import LIKELY, UNLIKELY, Block
+from cogrt.native.llvm.heap import FLOATS, FLOOR, INTEGERS, LIMIT, LONGEST_POOLED, Heap
 
 SMALL_INTEGERS = range(-5, 257)
-MOST_ARGUMENTS = 6
 _MOST_POOLED = 1 << 20
 
 _ERRNO = "__error" if sys.platform == "darwin" else "__errno_location"
@@ -31,11 +30,9 @@ C_FUNCTIONS = {
     "PyFloat_FromDouble": "ptr (double)",
     "PyLong_AsLongLongAndOverflow": "i64 (ptr, ptr)",
     "PyLong_FromLongLong": "ptr (i64)",
-    "PyObject_Call": "ptr (ptr, ptr, ptr)",
     "PyObject_GC_Del": "void (ptr)",
     "PyObject_GC_Track": "void (ptr)",
     "PyObject_GC_UnTrack": "void (ptr)",
-    "PyObject_GetAttr": "ptr (ptr, ptr)",
     "PyObject_RichCompareBool": "i32 (ptr, ptr, i32)",
     "PyObject_Vectorcall": "ptr (ptr, ptr, i64, ptr)",
     "PyUnicode_Append": "void (ptr, ptr)",
@@ -52,6 +49,14 @@ C_FUNCTIONS = {
 class Helper(NamedTuple):
     signature: str
     write: Callable[[Heap], None]
+
+    @property
+    def result(self) -> str:
+        return self.signature.partition(" @")[0]
+
+    @property
+    def params(self) -> list[str]:
+        return [param.split()[0] for param in self.signature.partition("(")[2].split(", ")]
 
     @property
     def is_cold(self) -> bool:
@@ -277,65 +282,6 @@ def _set_float(code: Heap) -> None:
     code.do("ret void")
 
 
-def _boxed_operands(code: Heap) -> list[str]:
-    """Bit n of `%owned` says that operand n is the helper's to release."""
-    boxes = []
-    for bit, number in enumerate(("%left", "%right")):
-        is_lent = code.test("eq", "i32", code.let(f"and i32 %owned, {1 << bit}"), 0)
-        with code.when(code.both(is_lent, code.is_object(number))):
-            code.retain(code.object_in(number))
-        boxes.append(code.call("ptr", "box", f"i64 {number}"))
-    return boxes
-
-
-@helper("i64 @compute(ptr %function, i64 %left, i64 %right, i32 %owned) cold")
-def _compute(code: Heap) -> None:
-    """Arithmetic beyond words. Gives 1 after an error."""
-    result = code.call("ptr", "call2", "ptr %function", *(f"ptr {each}" for each in _boxed_operands(code)), "i32 3")
-    with code.when(code.test("eq", "ptr", result, "null")):
-        code.do("ret i64 1")
-    code.do(f"ret i64 {code.call('i64', 'take_number', f'ptr {result}')}")
-
-
-@helper("i32 @relate(i32 %relation, i64 %left, i64 %right, i32 %owned) cold")
-def _relate(code: Heap) -> None:
-    boxes = [f"ptr {each}" for each in _boxed_operands(code)]
-    result = code.call("i32", "PyObject_RichCompareBool", *boxes, "i32 %relation")
-    for box in boxes:
-        code.call("void", "release", box)
-    code.do(f"ret i32 {result}")
-
-
-# Calls into Python
-
-
-def _caller(count: int) -> None:
-    params = "".join(f"ptr %a{index}, " for index in range(count))
-
-    @helper(f"ptr @call{count}(ptr %function, {params}i32 %owned)")
-    def _call(code: Heap) -> None:
-        args = code.variable(f"[{count} x ptr]")
-        for index in range(count):
-            code.store("ptr", f"%a{index}", args, WORD * index)
-        result = code.call("ptr", "PyObject_Vectorcall", "ptr %function", f"ptr {args}", f"i64 {count}", "ptr null")
-        for index in range(count):
-            with code.when(code.test("ne", "i32", code.let(f"and i32 %owned, {1 << index}"), 0)):
-                code.call("void", "release", f"ptr %a{index}")
-        code.do(f"ret ptr {result}")
-
-
-for _count in range(MOST_ARGUMENTS + 1):
-    _caller(_count)
-
-
-@helper("ptr @call_with(ptr %function, ptr %row)")
-def _call_with(code: Heap) -> None:
-    """Releases the tuple of arguments."""
-    result = code.call("ptr", "PyObject_Call", "ptr %function", "ptr %row", "ptr null")
-    code.call("void", "release", "ptr %row")
-    code.do(f"ret ptr {result}")
-
-
 # Exceptions
 
 
@@ -364,7 +310,7 @@ def _throw(code: Heap) -> None:
 def _leave(code: Heap) -> None:
     """Let `%left` note in the exception that it has left a frame."""
     thrown = code.call(
-        "ptr", "call3", "ptr %left", f"ptr {code.call('ptr', 'catch')}", "ptr %place", "ptr %this", "i32 1"
+        "ptr", "call3", "ptr %left", f"ptr {code.call('ptr', 'catch')}", "ptr %place", "ptr %this", "i64 1"
     )
     with code.when(code.test("ne", "ptr", thrown, "null")):
         code.call("void", "throw", f"ptr {thrown}")
@@ -381,7 +327,7 @@ def _interrupted(code: Heap) -> None:
     code.do(f"store volatile i64 {floor}, ptr {code.address('@state', LIMIT)}")
     room = code.let(f"sub i64 %stack, {floor}")
     result = code.call(
-        "ptr", "call1", "ptr %poll", f"ptr {code.call('ptr', 'box', f'i64 {code.doubled(room)}')}", "i32 1"
+        "ptr", "call1", "ptr %poll", f"ptr {code.call('ptr', 'box', f'i64 {code.doubled(room)}')}", "i64 1"
     )
     code.call("void", "release", f"ptr {result}")
     code.do(f"ret i1 {code.test('eq', 'ptr', result, 'null')}")
@@ -426,4 +372,4 @@ def _suspend(code: Heap) -> None:
         for offset, value in fields.items():
             code.call("void", "replace", f"ptr {code.address(continuation, offset)}", f"ptr {value}")
         code.do(f"ret ptr {code.retain(continuation)}")
-    _return_new(code, code.call("ptr", "call3", "ptr %class", "ptr %point", "ptr %variables", "ptr %request", "i32 6"))
+    _return_new(code, code.call("ptr", "call3", "ptr %class", "ptr %point", "ptr %variables", "ptr %request", "i64 6"))

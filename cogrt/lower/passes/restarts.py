@@ -5,22 +5,21 @@ the statement's effects gave so far, and gives it the same again in place of rep
 """
 
 from cogrt.lower import form
-from cogrt.lower.form import Builtin, Call, Closure, Evaluate, Loop, Program, Sort, Stmt
-from cogrt.lower.passes.summaries import WITH_EFFECTS, Summaries
-
-MARK = "begin_effects"
+from cogrt.lower.form import Call, Closure, Evaluate, Loop, Primitive, Program, Sort, Stmt
+from cogrt.lower.passes.summaries import Summaries
+from cogrt.runtime.primitives.spec import Trait
 
 
 def mark_effects(program: Program, summaries: Summaries) -> None:
     def marks(statement: Stmt) -> list[Stmt]:
         if not any(
-            node.name in WITH_EFFECTS if isinstance(node, Builtin) else node.function in summaries.effectful
+            form.primitive_has(node, Trait.EFFECT)
+            or (isinstance(node, Call | Closure) and node.function in summaries.effectful)
             for node in form.expressions_in(statement.parts())
-            if isinstance(node, Builtin | Call | Closure)
         ):
             return []
         program.with_effects.add(statement)
-        return [Evaluate(statement.span, Builtin(Sort.ANY, [], MARK))]
+        return [Evaluate(statement.span, Primitive(Sort.ANY, [], "begin_effects"))]
 
     for method, statements in summaries.statements.items():
         for block in (method.body, *(inner for each in statements for inner in each.blocks())):

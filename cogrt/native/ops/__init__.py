@@ -1,0 +1,1 @@
+"""The operations between the lowered form and LLVM: how they are made, given their counts, checked and shown."""
