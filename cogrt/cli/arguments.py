@@ -224,7 +224,9 @@ def _running(parser: argparse.ArgumentParser) -> None:
 
 
 def _compile(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--lowered", action="store_true", help="print the compiler's lowered form instead")
+    stages = parser.add_mutually_exclusive_group()
+    stages.add_argument("--lowered", action="store_true", help="print the compiler's lowered form instead")
+    stages.add_argument("--operations", action="store_true", help="print what becomes machine code instead")
 
 
 def _verify(parser: argparse.ArgumentParser) -> None:

@@ -12,4 +12,9 @@ from cogrt.lower.program import lower
 
 def command(options: CompileOptions) -> None:
     program = lower(checked(load_program(options.program)), Variant())
-    sys.stdout.write(program_text(program) if options.lowered else python_text(program))
+    if options.operations:
+        from cogrt.native.ops.printer import operations_text
+
+        sys.stdout.write(operations_text(program))
+    else:
+        sys.stdout.write(program_text(program) if options.lowered else python_text(program))

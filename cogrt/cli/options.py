@@ -69,6 +69,7 @@ class CheckOptions(NamedTuple):
 class CompileOptions(NamedTuple):
     program: ProgramOptions
     lowered: bool
+    operations: bool
 
 
 class RunOptions(NamedTuple):
