@@ -16,7 +16,7 @@ from cogrt.cli.main import say
 from cogrt.cli.options import SweepOptions
 from cogrt.cli.session import drive, options_from
 from cogrt.cost.models import plain
-from cogrt.cost.plot import Panel, Part, Point, plot, plot_format
+from cogrt.cost.plot import Panel, Part, PlotPoint, plot, plot_format
 from cogrt.cost.report import Report
 from cogrt.cost.tables import table
 from cogrt.errors import BoundExceededError, CogrtError, UsageError
@@ -104,13 +104,13 @@ def _run(options: SweepOptions, program: Program) -> Report:
     return drive(program, options_from(options.execution, options.placing), Captured("", lambda _: None), use)
 
 
-def _point(value: int, reports: list[Report], costing: Costing) -> Point:
+def _point(value: int, reports: list[Report], costing: Costing) -> PlotPoint:
     """Where racy runs differ, the costliest counts: it is the one that a bound must cover."""
     worst = max(reports, key=lambda report: costing.model.cost(report.by_kind))
     bound = next((plain(each.allowed) for each in costing.bounds if each.scope == "total"), None)
     times = [report.seconds for report in reports]
     used = {each: max(each.used(report, costing.model) for report in reports) for each in costing.bounds}
-    return Point(
+    return PlotPoint(
         value,
         worst.instructions,
         plain(costing.model.cost(worst.by_kind)),

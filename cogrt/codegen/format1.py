@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from cogrt.lower import form
 from cogrt.lower.form import Local, Stmt
 from cogrt.lower.passes.liveness import set_by
-from cogrt.runtime.image import Point
+from cogrt.runtime.image import NamedPoint
 
 _SITES = [
     ("DeploymentComponent", "246:24", "from the library"),
@@ -65,7 +65,7 @@ def upgraded_sites(sites: Sequence[str], labels: Mapping[str, str]) -> list[str]
     return upgraded
 
 
-def upgraded_point(point: Point, variables: Sequence[str]) -> tuple[Point, list[str]]:
+def upgraded_point(point: NamedPoint, variables: Sequence[str]) -> tuple[NamedPoint, list[str]]:
     """For one in the library. No two variables that were live together there had the same name."""
     return point._replace(statement=_STATEMENTS[point.statement]), [name.partition(" ")[0] for name in variables]
 

@@ -102,7 +102,7 @@ def _guard(unit: Unit, guard: GuardPlan) -> str:
     args += [f"{flag}=True" for flag in ("only_future", "by_task", "timed") if getattr(guard, flag)]
     if (key := guard.key) is not None:
         args.append(f"key=Key({unit.identifiers[key.shared]}, {literal(key.relation)}, {unit.identifiers[key.own]})")
-    return f"{unit.identifiers[guard]} = Guard({', '.join(args)})"
+    return f"{unit.identifiers[guard]} = CompiledGuard({', '.join(args)})"
 
 
 def _class(unit: Unit, cls: Class) -> list[str]:

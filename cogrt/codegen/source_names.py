@@ -16,7 +16,7 @@ from cogrt.codegen import format1, library_names
 from cogrt.codegen.unit import Unit
 from cogrt.lower import form
 from cogrt.lower.form import Class, Method, Primitive, Site, Stmt
-from cogrt.runtime.image import CONSTRUCT, Point, Position, Standing, method_name
+from cogrt.runtime.image import CONSTRUCT, NamedPoint, Position, Standing, method_name
 from cogrt.runtime.primitives.spec import Trait
 from cogrt.syntax.source import Span
 
@@ -101,7 +101,7 @@ class SourceNames:
     def _by_name(self) -> dict[tuple[str, str], Method]:
         return {(method.cls.label, self.method(method.name)): method for method in self._methods}
 
-    def _method_at(self, point: Point) -> Method:
+    def _method_at(self, point: NamedPoint) -> Method:
         if (point.cls, point.method) not in self._by_name:
             raise LookupError(f"the method {point.cls}.{point.method}")
         return self._by_name[point.cls, point.method]
@@ -115,14 +115,14 @@ class SourceNames:
             return library_names.name_statements(statements, roles)
         return _numbered(f"{_place(each.span)} {role}" for each, role in zip(statements, roles, strict=True))
 
-    def point(self, position: Position) -> Point:
+    def point(self, position: Position) -> NamedPoint:
         method = self._methods[position.method]
         is_safepoint = isinstance(self._unit.liveness(method).statements[position.statement], form.Safepoint)
         is_start = is_safepoint and position.statement == 0
         name = _START if is_start else self._statements(method)[position.statement]
-        return Point(method.cls.label, self.method(method.name), name, position.is_after and not is_safepoint)
+        return NamedPoint(method.cls.label, self.method(method.name), name, position.is_after and not is_safepoint)
 
-    def position(self, point: Point) -> Position:
+    def position(self, point: NamedPoint) -> Position:
         method = self._method_at(point)
         names, statement = self._statements(method), None
         if point.statement == _START:
@@ -173,7 +173,7 @@ class SourceNames:
         labels = {cls.name: cls.label for cls in self._program.classes if self._is_in_library(_declaration(cls))}
         return format1.upgraded_sites(sites, labels)
 
-    def upgraded_point(self, point: Point, variables: Sequence[str]) -> tuple[Point, list[str]]:
+    def upgraded_point(self, point: NamedPoint, variables: Sequence[str]) -> tuple[NamedPoint, list[str]]:
         method = self._method_at(point)
         if not self._is_in_library(method.span):
             return point, list(variables)

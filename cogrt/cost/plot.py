@@ -19,7 +19,7 @@ class Part(NamedTuple):
     allowed: int | float
 
 
-class Point(NamedTuple):
+class PlotPoint(NamedTuple):
     value: int
     instructions: int
     cost: int | float
@@ -36,7 +36,7 @@ class Panel(NamedTuple):
     title: str
     parameter: str
     model: str
-    points: list[Point]
+    points: list[PlotPoint]
 
 
 def plot_format(path: str) -> str:

@@ -25,7 +25,7 @@ from cogrt.native.ops.validation import validate
 from cogrt.runtime.image import Place, Position
 from cogrt.runtime.runtime import Runtime
 from cogrt.runtime.scheduling.evacuation import Evacuation
-from cogrt.runtime.scheduling.tasks import GO_ON, Continuation, Point
+from cogrt.runtime.scheduling.tasks import GO_ON, Continuation, NativePoint
 from cogrt.values import data, trees
 from cogrt.values.data import Thrown, Value
 
@@ -202,7 +202,7 @@ class Installer:
                 self._replace_function(routine, _new_function(definition, None, None))
         self._update_guards()
 
-    def _object(self, symbol: Symbol, batch: Batch, points: dict[Stop, Point]) -> object:
+    def _object(self, symbol: Symbol, batch: Batch, points: dict[Stop, NativePoint]) -> object:
         match target := symbol.target:
             case str():
                 return self._runtime.names[target]
@@ -235,7 +235,7 @@ class Installer:
                 )
 
     def _open_points(
-        self, batch: Batch, method: Routine, points: dict[Stop, Point], resume: Callable[..., Any]
+        self, batch: Batch, method: Routine, points: dict[Stop, NativePoint], resume: Callable[..., Any]
     ) -> None:
         for statement, stop in batch.stops[method].items():
             points[stop].resume = resume
@@ -245,14 +245,14 @@ class Installer:
                 self._runtime.names[hook.name] = _change_over(points[stop], spellings, stop.method.suspends)
 
 
-def _point(batch: Batch, stop: Stop) -> Point:
+def _point(batch: Batch, stop: Stop) -> NativePoint:
     method, order = stop.method, batch.unit.liveness(stop.method).order
     position = Position(batch.unit.numbers[method], batch.number_of(stop), stop.is_after)
     place = Place(stop.statement.span, method.label, (), position)
-    return Point(position.statement, place, tuple(map(order.index, batch.live_at(stop))))
+    return NativePoint(position.statement, place, tuple(map(order.index, batch.live_at(stop))))
 
 
-def _change_over(point: Point, spellings: list[str], suspends: bool) -> Callable[[dict[str, Any]], Any]:
+def _change_over(point: NativePoint, spellings: list[str], suspends: bool) -> Callable[[dict[str, Any]], Any]:
     def go_on(variables: dict[str, Any]) -> Any:
         continuation = Continuation(point, tuple([variables.get(name) for name in spellings]), GO_ON)
         return continuation if suspends else point.resume(continuation, None, None)

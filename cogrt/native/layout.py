@@ -8,7 +8,7 @@ from functools import cache
 from typing import NamedTuple
 
 from cogrt.runtime.objects import ActiveObject, Cog, Entry, Future, Watch
-from cogrt.runtime.scheduling.tasks import Continuation, Point
+from cogrt.runtime.scheduling.tasks import Continuation, NativePoint
 
 WORD = 8
 TYPE, SIZE, DIGITS, FLOAT, STRING_STATE, BYTES, TYPE_FLAGS, GC_LINK = 8, 16, 24, 16, 32, 32, 168, -16
@@ -132,7 +132,7 @@ def probe() -> Layout:
         raise Unsupported("machine code needs a 64-bit, little-endian CPython with the GIL")
     this, cog, future = ActiveObject(0, Cog(0), 0), Cog(0), Future(0)
     (done, not_done), (busy, not_busy) = _flag(future, "done"), _flag(cog, "busy")
-    point = Point(0, None, ())  # type: ignore[arg-type]
+    point = NativePoint(0, None, ())  # type: ignore[arg-type]
     continuation = Continuation(point, (), None)
     is_recent = sys.version_info >= (3, 12)
     layout = Layout(

@@ -98,7 +98,7 @@ class Frames(Protocol):
         """A generator for the method, and one for each outlined part on the way. The last waits at the position."""
 
 
-class Point(NamedTuple):
+class NamedPoint(NamedTuple):
     """A position, by the source."""
 
     cls: str
@@ -133,9 +133,9 @@ class SourceNames(Protocol):
 
     def compiled_method(self, name: str) -> str: ...
 
-    def point(self, position: Position) -> Point: ...
+    def point(self, position: Position) -> NamedPoint: ...
 
-    def position(self, point: Point) -> Position: ...
+    def position(self, point: NamedPoint) -> Position: ...
 
     def standing(self, position: Position) -> Standing: ...
 
@@ -145,7 +145,7 @@ class SourceNames(Protocol):
     def upgraded_sites(self, sites: Sequence[str]) -> list[str]:
         """From format 1."""
 
-    def upgraded_point(self, point: Point, variables: Sequence[str]) -> tuple[Point, list[str]]:
+    def upgraded_point(self, point: NamedPoint, variables: Sequence[str]) -> tuple[NamedPoint, list[str]]:
         """From format 1."""
 
     def perhaps_lost(self, position: Position) -> dict[int, str]:

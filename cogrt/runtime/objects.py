@@ -170,7 +170,7 @@ class Chooser(Watch):
     def hold(self) -> None:
         """While a task has the COG."""
         self.dirty, self.next_dirty, self.target.cog.dirty = True, self.target.cog.dirty, self
-        self.target.cog.has_passed = True
+        self.target.cog.has_passed_an_await = True
 
     def serve(self, entry: Entry) -> bool:
         """In place of the entry's `proceed`."""
@@ -191,7 +191,7 @@ class Cog(Queue):
         "busy",
         "chooser",
         "dirty",
-        "has_passed",
+        "has_passed_an_await",
         "has_talked",
         "id",
         "is_pinned",
@@ -211,7 +211,8 @@ class Cog(Queue):
         """Set once it depends on the state of its process."""
         self.has_talked = False
         """With another process, or the clock."""
-        self.has_passed = False
+        self.has_passed_an_await = False
+        """Whether its holder has, while others waited. It must let them run at the next one."""
         self.dirty: Watch | None = None
         """The first of those to review at the next release point."""
         self.chooser: Chooser | None = None
@@ -242,7 +243,7 @@ class Cog(Queue):
         """At an `await` that holds. While other tasks wait for the COG, its holder passes only one."""
         if not self.is_wanted():
             return False
-        must, self.has_passed = self.has_passed, True
+        must, self.has_passed_an_await = self.has_passed_an_await, True
         return must
 
 

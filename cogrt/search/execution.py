@@ -21,7 +21,7 @@ Move = tuple[int, int, int]
 """A turn that can be taken: one of the above, the COG, and the future of the task concerned, or 0."""
 
 
-class Guard(NamedTuple):
+class GuardState(NamedTuple):
     """A task at an `await`."""
 
     task: Task
@@ -34,7 +34,7 @@ class Choices(NamedTuple):
     """Of one COG, at one moment."""
 
     moves: dict[Move, Task]
-    guards: list[Guard]
+    guards: list[GuardState]
 
 
 class Turn(NamedTuple):
@@ -76,7 +76,7 @@ class Execution:
         self._waiting: dict[Future | Alarm, dict[_Cog, None]] = {}
         self._on_conditions: dict[_Cog, None] = {}
         """The COGs with a guard that may read the clock."""
-        self._settled: dict[Task, tuple[Future | Alarm, Guard]] = {}
+        self._settled: dict[Task, tuple[Future | Alarm, GuardState]] = {}
         """Guards that stay as they are until that is resolved."""
         self._known: dict[Task, set[Future]] = {}
         self._fresh: set[Future] = set()
@@ -159,7 +159,7 @@ class Execution:
             moves[CHOOSE, group.id, 0] = cog.offered[0]
         return moves
 
-    def _watched_guard(self, cog: _Cog, task: Task) -> Guard | None:
+    def _watched_guard(self, cog: _Cog, task: Task) -> GuardState | None:
         if task in self._settled:
             if not self._settled[task][0].resolved:
                 return self._settled[task][1]
@@ -175,7 +175,7 @@ class Execution:
             self._on_conditions[cog] = None
         return guard
 
-    def guard_of(self, task: Task, fields: Environment | None = None) -> Guard | None:
+    def guard_of(self, task: Task, fields: Environment | None = None) -> GuardState | None:
         """With `fields`, as if its object had those."""
         rest = self.machine.upcoming(task) if task.frames else None
         if not isinstance(rest, Awaiting) or rest.alarms is None:
@@ -189,7 +189,9 @@ class Execution:
                 f"{rest.span}: cannot explore a guard that draws, prints, reads or calls a foreign function, "
                 "since ABS does not say how often it is evaluated; do that in a statement before the `await`"
             )
-        guard = Guard(task, location, holds, rest.missing if not holds and isinstance(rest.missing, Future) else None)
+        guard = GuardState(
+            task, location, holds, rest.missing if not holds and isinstance(rest.missing, Future) else None
+        )
         this.fields = own
         if fields is not None:
             self.machine.can_step(task)  # What the task has passed so far must be that of its real fields.

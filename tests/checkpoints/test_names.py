@@ -16,7 +16,7 @@ from cogrt.cost.bounds import Bound
 from cogrt.cost.report import SiteCost
 from cogrt.lower.form import Variant
 from cogrt.process.job import Text, check_text
-from cogrt.runtime.image import Point
+from cogrt.runtime.image import NamedPoint
 
 PACKAGE = Path(cogrt.__file__).parent
 WAITS = "if (rtype == Speed) await served(speed) >= turn; else await served(bandwidth) >= turn;"
@@ -39,7 +39,7 @@ def names_of(program, semantics=2, text=None, recording=False):
 
 
 def places_of(program, names):
-    return [names.upgraded_point(Point(*point), variables) for *point, variables in known_of(program)["places"]]
+    return [names.upgraded_point(NamedPoint(*point), variables) for *point, variables in known_of(program)["places"]]
 
 
 def edited(text, edits):
@@ -85,13 +85,13 @@ def test_an_edit_leaves_each_place_at_its_statement(edit_library):
         found = names.point(position := names.position(point))
         assert found.statement.partition(",")[0] == point.statement.partition(",")[0]
         assert names.numbers(position, variables)[0] == 0
-    start_up = Point("CloudProvider", "start", format1._STATEMENTS["251:13 await future"], True)
+    start_up = NamedPoint("CloudProvider", "start", format1._STATEMENTS["251:13 await future"], True)
     assert "2 of 2" in names.point(names.position(start_up)).statement
 
 
 def test_a_statement_that_cannot_be_told_from_another_is_refused(edit_library):
     edit_library(("await duration(interval() + 1 - currentms());", "await duration(1 / 2); await duration(1 / 2);"))
-    tick = Point("DeploymentComponent", "tick", format1._STATEMENTS["149:13 await future"], True)
+    tick = NamedPoint("DeploymentComponent", "tick", format1._STATEMENTS["149:13 await future"], True)
     with pytest.raises(LookupError, match=r"await duration.* of DeploymentComponent\.tick"):
         names_of("resources").position(tick)
 
@@ -100,7 +100,7 @@ def test_a_frame_may_have_too_many_variables_but_not_too_few(edit_library):
     edit_library((WAITS, "await served(speed) >= amount;"))
     names = names_of("resources")
     position = names.position(
-        Point("DeploymentComponent", "consume", format1._STATEMENTS["143:33 await condition"], False)
+        NamedPoint("DeploymentComponent", "consume", format1._STATEMENTS["143:33 await condition"], False)
     )
     assert names.numbers(position, ["this", "turn", "amount"]) == [0, None, 2]
     with pytest.raises(LookupError, match="without `amount`"):

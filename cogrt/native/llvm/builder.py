@@ -92,7 +92,8 @@ class Builder:
     def join(self, kind: str, ends: Sequence[tuple[Block, str]]) -> str:
         """Go on after all these blocks, with the value that each of them gives."""
         after = self.block()
-        for self.current, _ in ends:
+        for block, _ in ends:
+            self.current = block
             self.jump(after)
         self.current = after
         return self.let(f"phi {kind} {', '.join(f'[{value}, {block.label}]' for block, value in ends)}")

@@ -130,7 +130,7 @@ class Packer:
             [positions[task] for task in queued],
             self._timers,
             turn=self._turns.get(cog, 0),
-            has_passed=cog.has_passed,
+            has_passed_an_await=cog.has_passed_an_await,
             has_talked=cog.has_talked,
             is_pinned=cog.is_pinned,
         )

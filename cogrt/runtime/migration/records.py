@@ -12,7 +12,7 @@ from cogrt.runtime.scheduling.choosers import Choosers
 from cogrt.runtime.scheduling.clock import Clock
 from cogrt.runtime.scheduling.dispatcher import Dispatcher
 from cogrt.runtime.scheduling.effects import EffectsRecord
-from cogrt.runtime.scheduling.guards import Guard
+from cogrt.runtime.scheduling.guards import CompiledGuard
 from cogrt.runtime.scheduling.scheduler import Scheduler
 from cogrt.runtime.settings import Settings
 from cogrt.values.data import Id, Value
@@ -108,7 +108,7 @@ class CogRecord(NamedTuple):
     timers: Sequence[TimerRecord]
     turn: int
     """Orders the COGs that were ready to run."""
-    has_passed: bool
+    has_passed_an_await: bool
     has_talked: bool
     is_pinned: bool
 
@@ -118,7 +118,7 @@ class Parts(NamedTuple):
 
     image: Image
     names: dict[str, Any]
-    guards: list[Guard]
+    guards: list[CompiledGuard]
     settings: Settings
     scheduler: Scheduler
     dispatcher: Dispatcher

@@ -110,7 +110,7 @@ class TaskUnpacker:
         if cog.chooser is not None:
             cog.chooser.arrived = max((task.age for task in tasks), default=0)
             cog.chooser.hold()
-        cog.has_passed = record.has_passed
+        cog.has_passed_an_await = record.has_passed_an_await
         if not any(task.blocked for task in tasks):
             scheduler.release(cog)
 

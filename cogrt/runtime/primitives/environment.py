@@ -10,7 +10,7 @@ from cogrt.runtime.primitives.table import PRIMITIVES
 from cogrt.runtime.scheduling.dispatcher import DUE
 from cogrt.runtime.scheduling.failures import dead_twin
 from cogrt.runtime.scheduling.guard_index import Key
-from cogrt.runtime.scheduling.guards import Guard
+from cogrt.runtime.scheduling.guards import CompiledGuard
 from cogrt.runtime.scheduling.tasks import ACTIVATIONS, AFTER_CONDITION, AFTER_FUTURE, Continuation
 from cogrt.values.maps import EMPTY_MAP
 from cogrt.values.sets import EMPTY_SET
@@ -25,7 +25,7 @@ FIXED: dict[str, Any] = {
     "EmptyMap": EMPTY_MAP,
     "EmptySet": EMPTY_SET,
     "Future": Future,
-    "Guard": Guard,
+    "CompiledGuard": CompiledGuard,
     "Key": Key,
 }
 """Those that are the same in every runtime."""

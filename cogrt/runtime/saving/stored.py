@@ -11,7 +11,7 @@ from typing import NamedTuple
 from cogrt.cost.components import Component
 from cogrt.runtime.accounting.ledger import Tally
 from cogrt.runtime.accounting.recorder import Recording
-from cogrt.runtime.image import Point, Step
+from cogrt.runtime.image import NamedPoint, Step
 from cogrt.runtime.migration.records import Held, TimerRecord
 from cogrt.runtime.scheduling.effects import EffectsRecord
 from cogrt.values.data import Id, Value
@@ -35,7 +35,7 @@ class Counted(NamedTuple):
 
 
 class StoredPoint(NamedTuple):
-    point: Point
+    point: NamedPoint
     variables: Sequence[str]
     uncounted: Sequence[Counted]
     """The statements before it that its frame has yet to count."""
@@ -89,7 +89,7 @@ class StoredCog(NamedTuple):
     queue: Sequence[int]
     timers: Sequence[TimerRecord]
     turn: int
-    has_passed: bool
+    has_passed_an_await: bool
     has_talked: bool
     is_pinned: bool
 

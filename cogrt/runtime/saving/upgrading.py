@@ -22,8 +22,17 @@ def _timer(interval: Plain) -> Plain:
 def _cog(cog: Plain) -> Plain:
     """Its holder is taken to have passed an `await` already, which at worst lets another task go first."""
     *start, tasks, queue, timers = cog
-    turn, has_passed, has_talked, is_pinned = 0, True, False, False
-    return *start, list(map(_task, tasks)), queue, list(map(_timer, timers)), turn, has_passed, has_talked, is_pinned
+    turn, has_passed_an_await, has_talked, is_pinned = 0, True, False, False
+    return (
+        *start,
+        list(map(_task, tasks)),
+        queue,
+        list(map(_timer, timers)),
+        turn,
+        has_passed_an_await,
+        has_talked,
+        is_pinned,
+    )
 
 
 def _task(task: Plain) -> Plain:

@@ -120,6 +120,6 @@ class UserScheduler(Chooser):
             if entry is not task:
                 cog.add(entry)
         self.hold()
-        cog.has_passed = waited_at is None  # One that waited at a guard has yet to pass it.
+        cog.has_passed_an_await = waited_at is None  # One that waited at a guard has yet to pass it.
         self._choosers.scheduler.current = task
         return task.proceed()

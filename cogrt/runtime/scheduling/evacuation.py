@@ -11,7 +11,7 @@ from typing import NamedTuple
 from cogrt.runtime.image import FILENAME, Image, Position
 from cogrt.runtime.objects import Args
 from cogrt.runtime.scheduling.fibers import Paused
-from cogrt.runtime.scheduling.tasks import Activation, Continuation, Point, Task
+from cogrt.runtime.scheduling.tasks import Activation, Continuation, NativePoint, Task
 from cogrt.values.data import Value
 
 
@@ -69,7 +69,7 @@ class Evacuator:
             position, {number: named.get(name) for number, name in self._image.frames.needed(position).items()}
         )
 
-    def _from_machine_code(self, point: Point, variables: Args, position: Position) -> SavedFrame:
+    def _from_machine_code(self, point: NativePoint, variables: Args, position: Position) -> SavedFrame:
         known = dict(zip(point.variables, variables, strict=True))
         return SavedFrame(position, {number: known.get(number) for number in self._image.frames.needed(position)})
 
@@ -93,7 +93,7 @@ class Evacuator:
             return evacuation.frames[::-1]
         raise AssertionError("a task has survived its evacuation")
 
-    def left(self, evacuation: Evacuation, point: Point, variables: Args) -> Evacuation:
+    def left(self, evacuation: Evacuation, point: NativePoint, variables: Args) -> Evacuation:
         """For machine code."""
         self._collect(evacuation)
         assert point.place.position is not None

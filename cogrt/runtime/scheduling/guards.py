@@ -17,7 +17,7 @@ from cogrt.runtime.scheduling.tasks import Request, Task
 from cogrt.values.data import Value
 
 
-class Guard:
+class CompiledGuard:
     """One `await` of the program. Its functions take the object, and then the task's variables that they read."""
 
     __slots__ = ("by_task", "fields", "futures", "key", "only_future", "test", "timed")
@@ -48,7 +48,7 @@ class Until(Request):
 
     __slots__ = ("args", "guard")
 
-    def __init__(self, guard: Guard, args: Args) -> None:
+    def __init__(self, guard: CompiledGuard, args: Args) -> None:
         self.guard = guard
         self.args = args
 
@@ -166,7 +166,7 @@ class FieldWatch(Watch):
 class GuardQueue(Watch):
     __slots__ = ("followed", "guard", "is_queued", "scheduler")
 
-    def __init__(self, scheduler: Scheduler, owner: ActiveObject, guard: Guard) -> None:
+    def __init__(self, scheduler: Scheduler, owner: ActiveObject, guard: CompiledGuard) -> None:
         super().__init__(owner, guard.fields)
         self.guard = guard
         self.scheduler = scheduler
@@ -234,7 +234,7 @@ class SharedGuardQueue(GuardQueue):
 
     __slots__ = ("_tasks",)
 
-    def __init__(self, scheduler: Scheduler, owner: ActiveObject, guard: Guard) -> None:
+    def __init__(self, scheduler: Scheduler, owner: ActiveObject, guard: CompiledGuard) -> None:
         super().__init__(scheduler, owner, guard)
         self._tasks: Queue = Queue()
 
@@ -275,7 +275,7 @@ class SharedGuardQueue(GuardQueue):
 class PerTaskGuardQueue(GuardQueue):
     __slots__ = ("_args", "_arrivals", "_index", "_is_open", "_seen")
 
-    def __init__(self, scheduler: Scheduler, owner: ActiveObject, guard: Guard) -> None:
+    def __init__(self, scheduler: Scheduler, owner: ActiveObject, guard: CompiledGuard) -> None:
         super().__init__(scheduler, owner, guard)
         self._index: GuardIndex = GuardIndex(guard.key)
         self._arrivals = 0
@@ -347,7 +347,7 @@ class ChosenGuardQueue(GuardQueue):
 
     __slots__ = ("_tasks",)
 
-    def __init__(self, scheduler: Scheduler, owner: ActiveObject, guard: Guard) -> None:
+    def __init__(self, scheduler: Scheduler, owner: ActiveObject, guard: CompiledGuard) -> None:
         super().__init__(scheduler, owner, guard)
         self._tasks: dict[Task, bool] = {}
         """Whether anything has changed since each last looked. A guard with effects is left to its task."""

@@ -60,7 +60,7 @@ class Scheduler:
             self.waiting[task.position] = last
 
     def release(self, cog: Cog) -> None:
-        cog.has_passed = False
+        cog.has_passed_an_await = False
         while cog.dirty is not None:
             watch: Watch = cog.dirty
             cog.dirty, watch.next_dirty, watch.dirty = watch.next_dirty, None, False

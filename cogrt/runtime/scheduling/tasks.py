@@ -24,7 +24,7 @@ from cogrt.runtime.scheduling.scheduler import Scheduler
 from cogrt.values.data import STACK_OVERFLOW, Size, Thrown, Value
 
 
-class Point:
+class NativePoint:
     """A resume point of a method in machine code."""
 
     __slots__ = ("number", "place", "resume", "variables")
@@ -47,7 +47,7 @@ class Continuation:
 
     __slots__ = ("point", "request", "variables")
 
-    def __init__(self, point: Point, variables: Args, request: object) -> None:
+    def __init__(self, point: NativePoint, variables: Args, request: object) -> None:
         self.point = point
         self.variables = variables
         self.request = request
