@@ -27,7 +27,9 @@ def require_destinations(
     kept += [(0, "the standard input of this run")] * reads_stdin
     for path in filter(None, outputs):
         require_writable(path)
-        if os.path.isfile(path) and (what := _why_kept(path, kept)):
+        # A write goes to the real path, which also makes sense of `main.abs/` and `missing/../main.abs`.
+        file = path if os.path.isfile(path) else os.path.realpath(path)
+        if os.path.isfile(file) and (what := _why_kept(file, kept)):
             raise UsageError(f"will not write to {path}: it is {what}")
 
 

@@ -38,6 +38,8 @@ def folder(write, tmp_path):
     ("command", "what"),
     [
         ("run --timeline lib.abs main.abs", "a source file"),
+        ("run main.abs --timeline lib.abs/", "a source file"),
+        ("run main.abs --timeline missing/../main.abs", "part of the program"),
         ("run main.abs --record Other.COG", "a source file"),
         ("run main.abs --metrics-file helper.py", "a source file"),
         ("verify main.abs --cost-report link.json", "a link to the source file lib.abs"),
