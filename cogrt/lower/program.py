@@ -9,6 +9,7 @@ from cogrt.lower.functions import FunctionTable
 from cogrt.lower.passes.counting import place_charges
 from cogrt.lower.passes.escape import classify_sites
 from cogrt.lower.passes.futures import drop_needless_blocks
+from cogrt.lower.passes.pinning import pin_foreign_callers
 from cogrt.lower.passes.profiling import mark_method
 from cogrt.lower.passes.restarts import mark_effects
 from cogrt.lower.passes.safepoints import place_safepoints
@@ -40,6 +41,7 @@ def lower(checked: Checked, variant: Variant) -> Program:
     program = translate(checked, variant)
     summaries = Summaries(program)
     summaries.annotate()
+    pin_foreign_callers(program, summaries)
     classify_sites(program, summaries)
     if variant.saved:
         mark_effects(program, summaries)

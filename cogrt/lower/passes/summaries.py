@@ -36,6 +36,7 @@ class Summaries:
         self.long |= self._reaching_trait(Trait.LONG)
         self.sending = self._reaching_node(form.Effect)
         self.effectful = self._reaching_trait(Trait.EFFECT)
+        self.calling_foreign = self._reaching_primitive(lambda spec: spec.name == "foreign")
         self._involved = self.suspending | self.long | self.sending | self._reaching_trait(Trait.NEEDS_TASK)
 
     def targets(self, call: Invoke) -> list[Method]:

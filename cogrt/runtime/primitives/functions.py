@@ -37,6 +37,10 @@ def must_yield(this: ActiveObject) -> bool:
     return this.cog.must_yield()
 
 
+def pin(this: ActiveObject) -> None:
+    this.cog.is_pinned = True
+
+
 def implements(reference: ActiveObject | None, interface: str) -> bool:
     return reference is not None and interface in reference.interfaces
 

@@ -222,6 +222,7 @@ _add("locate", Provided(Deployment, "locate"), "Object Object -> Any", traits=_H
 for _name in ("new", "new_local", "new_scratch"):
     _add(_name, Provided(Creation, _name), "Object Any Any Int -> Object", traits=_SENDS)
 _add("give_scheduler", Provided(Choosers, "give_scheduler"), "Object -> Any", traits=_HARMLESS)
+_add("pin", functions.pin, "Object -> Any", traits=_HARMLESS)
 _add("backlog", Provided(Calls, "backlog"), "Object -> Int", traits=_HARMLESS)
 _add("activate", Provided(Calls, "activate"), "Object Int -> Any", traits=Trait.NEEDS_TASK)
 _add("send", Provided(Calls, "send"), "Any String Any -> Any", traits=_SENDS)
