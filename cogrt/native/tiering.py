@@ -71,6 +71,19 @@ class Tiering:
     def compile_all(self) -> None:
         self._install(self._select().everything(), patient=True)
 
+    def compile_all_if_possible(self) -> None:
+        """Any failure of the compiler itself is an error."""
+        from cogrt.native.layout import Unsupported
+
+        try:
+            self.compile_all()
+        except Unsupported as reason:
+            self._give_up(reason)
+
+    def _give_up(self, reason: Exception) -> None:
+        self._is_impossible = True
+        self._say(f"hot code runs as Python, which is slower, since {reason}")
+
     def _select(self) -> Selection:
         if self._selection is None:
             from cogrt.native.selection import Selection
@@ -90,8 +103,7 @@ class Tiering:
         except Busy:
             return
         except Unsupported as reason:
-            self._is_impossible = True
-            self._say(f"hot code runs as Python, which is slower, since {reason}")
+            self._give_up(reason)
         except Exception as error:
             self._done.update(routines)
             self._say(f"some hot code runs as Python, since compiling it failed: {type(error).__name__}: {error}")

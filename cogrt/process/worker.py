@@ -71,7 +71,7 @@ def work(assignment: Assignment, listener: socket.socket) -> None:
     )
     signal.signal(signal.SIGVTALRM, worker.slice_over)
     if worker.tiering is not None and compiles_all_at_once():
-        loop.call_soon(worker.tiering.compile_all)
+        loop.call_soon(worker.tiering.compile_all_if_possible)
     signal.setitimer(signal.ITIMER_VIRTUAL, _SLICE_SECONDS, _SLICE_SECONDS)
     loop.run_forever()
 

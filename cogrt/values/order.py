@@ -4,7 +4,22 @@ The order is total, or sets and maps could not find their elements: NaN equals i
 Only an operator whose operands are themselves Floats follows IEEE 754, where NaN is neither equal nor ordered.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from cogrt.values.data import Collection, Reference, Value, constructor_name
+
+_EARLIER_RULES: list[None] = []
+
+
+@contextmanager
+def nan_as_before_semantics_3() -> Iterator[None]:
+    """For old traces, where a NaN equalled only the same object, and had no place in a set or a map."""
+    _EARLIER_RULES.append(None)
+    try:
+        yield
+    finally:
+        _EARLIER_RULES.pop()
 
 
 def compare(left: Value, right: Value) -> int:
@@ -29,10 +44,12 @@ def compare(left: Value, right: Value) -> int:
             pending.append((len(lefts), len(rights)))
             pending += reversed(list(zip(lefts, rights, strict=False)))
         elif left != right:
-            if left == left:
-                return 1 if left > right else -1
-            if right == right:
+            if left < right:
+                return -1
+            if right == right or _EARLIER_RULES:
                 return 1
+            if left == left:
+                return -1
         if not pending:
             return 0
         left, right = pending.pop()
@@ -74,6 +91,6 @@ class Ordered:
 
 def ordered(value: Value) -> Value:
     kind = type(value)
-    if kind is tuple or kind is float or value is None or isinstance(value, (Reference, Collection)):
+    if kind is tuple or value is None or isinstance(value, (Reference, Collection)):
         return Ordered(value)
-    return value
+    return Ordered(value) if kind is float and not _EARLIER_RULES else value

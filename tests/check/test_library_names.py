@@ -136,3 +136,8 @@ def test_a_program_may_use_their_names_for_its_own(name, source):
 def test_an_instance_that_is_launched_from_a_description_is_not_null(statement, is_sure):
     source = f'import * from ABS.DC; {{ [Nonnull] CloudProvider shop = new CloudProvider("shop"); {statement} }}'
     assert (warnings_of(source) == []) is is_sure
+
+
+def test_a_cost_that_a_narrow_import_leaves_out_gets_a_warning():
+    (warning,) = warnings_of("import Unit from ABS.StdLib; { [Cost: 5] skip; }")
+    assert "this Cost is ignored, since it is not imported" in warning

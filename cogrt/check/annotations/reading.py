@@ -68,9 +68,9 @@ def _payment(
         return None
     if _is_declared_in(STDLIB, types):
         return found if _passes(checker, found, notes, check) else None
-    if tag == "DataSize" and not types:
+    if not types:
         hint = f"add `import * from {DEPLOYMENT};`"
-        notes.warnings.append(Diagnostic(found.span, "this DataSize is ignored, since it is not imported", hint))
+        notes.warnings.append(Diagnostic(found.span, f"this {tag} is ignored, since it is not imported", hint))
     return None
 
 
