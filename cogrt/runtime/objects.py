@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, ClassVar, Protocol
 
+from cogrt.runtime.slots import Copied, Derived, Packed, Slots
 from cogrt.values.data import Id, Reference, Size, Thrown, Value
 from cogrt.values.identity import RandomStream, first_id, show_name
 
@@ -22,7 +23,16 @@ class Waiter:
 class Future(Reference):
     """Each process that knows of a future has a copy, and one may have several. The id is the identity."""
 
-    __slots__ = ("deadline", "done", "error", "further_waiters", "id", "value", "waiter")
+    SLOTS: ClassVar[Slots] = {
+        "id": Packed("TaskRecord.future"),
+        "deadline": Packed("TaskRecord.deadline"),
+        "done": Packed("Future.outcome"),
+        "value": Packed("Future.outcome"),
+        "error": Packed("Future.outcome"),
+        "waiter": Derived("Each waiter asks to be woken again when it is unpacked."),
+        "further_waiters": Derived("They ask again too, in the order of their waits."),
+    }
+    __slots__: ClassVar[tuple[str, ...]] = tuple(SLOTS)
     label = "Fut"
 
     def __init__(self, future_id: Id, deadline: Value = None) -> None:
@@ -65,7 +75,14 @@ class OnResolved(Waiter):
 class Entry(Waiter):
     """Something to run in the COG of `target`, on behalf of the task whose future is `reply`."""
 
-    __slots__ = ("next", "position", "reply", "since", "target")
+    SLOTS: ClassVar[Slots] = {
+        "target": Packed("TaskRecord.target"),
+        "reply": Packed("TaskRecord.future"),
+        "next": Packed("CogRecord.queue"),
+        "position": Derived("The scheduler gives it one when its wait begins again."),
+        "since": Packed("TaskRecord.since"),
+    }
+    __slots__: ClassVar[tuple[str, ...]] = tuple(SLOTS)
     target: ActiveObject
     reply: Future | None
     next: Entry | None
@@ -87,7 +104,12 @@ class Entry(Waiter):
 class Queue:
     """Linked through its entries, so that it allocates nothing."""
 
-    __slots__ = ("first", "last", "size")
+    SLOTS: ClassVar[Slots] = {
+        "first": Packed("CogRecord.queue"),
+        "last": Packed("CogRecord.queue"),
+        "size": Derived("It counts the entries as they are added again."),
+    }
+    __slots__: ClassVar[tuple[str, ...]] = tuple(SLOTS)
 
     def __init__(self) -> None:
         self.first: Entry | None = None
@@ -141,7 +163,12 @@ class Queue:
 class Watch(Entry):
     """Stands for the tasks that wait at a guard over some fields of `target`."""
 
-    __slots__ = ("dirty", "fields", "next_dirty")
+    SLOTS: ClassVar[Slots] = {
+        "fields": Derived("They are those of its guard."),
+        "dirty": Packed("GuardRecord.review"),
+        "next_dirty": Packed("GuardRecord.review"),
+    }
+    __slots__: ClassVar[tuple[str, ...]] = tuple(SLOTS)
 
     def __init__(self, owner: ActiveObject, fields: tuple[str, ...]) -> None:
         super().__init__(owner, None)
@@ -160,7 +187,11 @@ class Watch(Entry):
 class Chooser(Watch):
     """Picks the tasks of a COG that has a user-defined scheduler."""
 
-    __slots__ = ("arrived", "guarded")
+    SLOTS: ClassVar[Slots] = {
+        "arrived": Derived("It is set to the greatest age among the COG's tasks."),
+        "guarded": Derived("Each guard queue adds itself when it is made again."),
+    }
+    __slots__: ClassVar[tuple[str, ...]] = tuple(SLOTS)
 
     def __init__(self, first: ActiveObject) -> None:
         super().__init__(first, ())
@@ -186,20 +217,21 @@ class StalledSender(Protocol):
 class Cog(Queue):
     """It queues what waits for it. All else in it is made on first use: programs hold millions of idle COGs."""
 
-    __slots__ = (
-        "blocked",
-        "busy",
-        "chooser",
-        "dirty",
-        "has_passed_an_await",
-        "has_talked",
-        "id",
-        "is_pinned",
-        "next_call",
-        "next_object",
-        "random",
-        "senders",
-    )
+    SLOTS: ClassVar[Slots] = {
+        "id": Packed("CogRecord.id"),
+        "busy": Derived("It is set if one of its tasks holds it or can run."),
+        "blocked": Derived("A blocked task blocks it again."),
+        "is_pinned": Copied(default=False),
+        "has_talked": Copied(default=False),
+        "has_passed_an_await": Copied(default=True),  # At worst, that lets another task go first.
+        "dirty": Packed("GuardRecord.review"),
+        "chooser": Derived("The place that made its first object names the scheduler."),
+        "senders": Derived("They are released before it is packed."),
+        "random": Packed("CogRecord.random"),
+        "next_object": Copied(default=0),
+        "next_call": Copied(default=0),
+    }
+    __slots__: ClassVar[tuple[str, ...]] = tuple(SLOTS)
 
     def __init__(self, cog_id: Id) -> None:
         super().__init__()

@@ -120,19 +120,15 @@ class Packer:
         recorder, positions = self._parts.scheduler.recorder, {task: index for index, task in enumerate(tasks)}
         self._abandon(list(tasks))
         return CogRecord(
-            cog.id,
-            cog.next_object,
-            cog.next_call,
-            None if cog.random is None else cog.random.saved(),
-            0 if recorder is None else recorder.depart(cog.id, started),
-            [self._object(this, destination) for this in objects],
-            list(tasks.values()),
-            [positions[task] for task in queued],
-            self._timers,
+            id=cog.id,
+            copied=records.COG_SLOTS.read(cog),
+            random=None if cog.random is None else cog.random.saved(),
+            stay=0 if recorder is None else recorder.depart(cog.id, started),
+            objects=[self._object(this, destination) for this in objects],
+            tasks=list(tasks.values()),
+            queue=[positions[task] for task in queued],
+            timers=self._timers,
             turn=self._turns.get(cog, 0),
-            has_passed_an_await=cog.has_passed_an_await,
-            has_talked=cog.has_talked,
-            is_pinned=cog.is_pinned,
         )
 
     def finish(self) -> None:
@@ -158,17 +154,21 @@ class Packer:
 
     def _task(self, task: Task, state: str, frames: list[SavedFrame]) -> TaskRecord:
         future, deadline = (None, None) if task.reply is None else (task.reply.id, task.reply.deadline)
-        saved = [
+        packed = [
             FrameRecord(
                 position, [records.VariableRecord(number, self._held(each)) for number, each in variables.items()]
             )
             for position, variables in frames
         ]
-        call, standing = (
-            (task.target, task.method, task.args, future, deadline),
-            (task.arrival, task.age, task.goes_first),
+        return TaskRecord(
+            state=state,
+            target=task.target,
+            method=task.method,
+            copied=records.TASK_SLOTS.read(task),
+            future=future,
+            deadline=deadline,
+            frames=packed,
         )
-        return TaskRecord(state, *call, saved, None, [], None, *standing)
 
     def _paused_task(self, paused: Paused, task: Task) -> TaskRecord:
         task.activation = None  # It is among the frames that are running.

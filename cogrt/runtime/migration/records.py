@@ -1,4 +1,7 @@
-"""A COG as a value."""
+"""A COG as a value. The `SLOTS` of its classes say which of these records carries each of their fields.
+
+Checkpoints hold these records too, so a change to them needs a migration. A new `Copied` field changes none.
+"""
 
 from collections.abc import Sequence
 from typing import Any, Final, NamedTuple
@@ -8,16 +11,20 @@ from cogrt.runtime.image import Image, Position
 from cogrt.runtime.messaging.flow import Flow
 from cogrt.runtime.messaging.peers import Peers
 from cogrt.runtime.messaging.references import References
+from cogrt.runtime.objects import Cog
 from cogrt.runtime.scheduling.choosers import Choosers
 from cogrt.runtime.scheduling.clock import Clock
 from cogrt.runtime.scheduling.dispatcher import Dispatcher
 from cogrt.runtime.scheduling.effects import EffectsRecord
 from cogrt.runtime.scheduling.guards import CompiledGuard
 from cogrt.runtime.scheduling.scheduler import Scheduler
+from cogrt.runtime.scheduling.tasks import Task
 from cogrt.runtime.settings import Settings
+from cogrt.runtime.slots import CopiedSlots, SlotValues
 from cogrt.values.data import Id, Value
 from cogrt.values.rationals import Rat
 
+TASK_SLOTS, COG_SLOTS = CopiedSlots(Task), CopiedSlots(Cog)
 PLAIN, EXCEPTION, ALARM = "plain", "exception", "alarm"
 UNSTARTED: Final = "unstarted"
 READY: Final = "ready"
@@ -66,18 +73,15 @@ class TaskRecord(NamedTuple):
     state: str
     target: Value
     method: str
-    args: tuple[Value, ...]
+    copied: SlotValues
     future: Id | None
     deadline: Rat | None
     frames: Sequence[FrameRecord]
     """Outermost first."""
-    outcome: tuple[Value] | None
+    outcome: tuple[Value] | None = None
     """What the innermost is to be given."""
-    awaited: Sequence[Held]
-    guard: GuardRecord | None
-    arrival: Rat
-    age: int
-    goes_first: bool
+    awaited: Sequence[Held] = ()
+    guard: GuardRecord | None = None
     since: int = 0
     """Orders the waits of all the COGs that were packed together."""
     effects: EffectsRecord | None = None
@@ -96,8 +100,7 @@ class ObjectRecord(NamedTuple):
 
 class CogRecord(NamedTuple):
     id: Id
-    next_object: Id
-    next_call: Id
+    copied: SlotValues
     random: Id | None
     stay: int
     objects: Sequence[ObjectRecord]
@@ -108,9 +111,6 @@ class CogRecord(NamedTuple):
     timers: Sequence[TimerRecord]
     turn: int
     """Orders the COGs that were ready to run."""
-    has_passed_an_await: bool
-    has_talked: bool
-    is_pinned: bool
 
 
 class Parts(NamedTuple):

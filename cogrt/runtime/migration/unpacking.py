@@ -21,8 +21,8 @@ from cogrt.values.rationals import Rat
 def unpack_objects(parts: Parts, record: CogRecord) -> Cog:
     """Comes first for all that arrive together, since a guard's futures are read from the fields."""
     cog = Cog(record.id)
-    cog.busy, cog.next_object, cog.next_call = True, record.next_object, record.next_call
-    cog.has_talked, cog.is_pinned = record.has_talked, record.is_pinned
+    cog.busy = True
+    records.COG_SLOTS.write(cog, record.copied)
     if record.random is not None:
         cog.random = RandomStream(parts.settings.seed, cog.id)
         cog.random.restore(record.random)
@@ -109,8 +109,9 @@ class TaskUnpacker:
             )
         if cog.chooser is not None:
             cog.chooser.arrived = max((task.age for task in tasks), default=0)
+            has_passed_an_await = cog.has_passed_an_await
             cog.chooser.hold()
-        cog.has_passed_an_await = record.has_passed_an_await
+            cog.has_passed_an_await = has_passed_an_await
         if not any(task.blocked for task in tasks):
             scheduler.release(cog)
 
@@ -132,9 +133,9 @@ class TaskUnpacker:
 
     def _task(self, record: TaskRecord) -> Task:
         parts, task = self._parts, Task(self._parts.scheduler)
-        task.target, task.method, task.args = record.target, record.method, record.args
+        task.target, task.method = record.target, record.method
         task.has_started = record.state != records.UNSTARTED
-        task.arrival, task.age, task.goes_first = record.arrival, record.age, record.goes_first
+        records.TASK_SLOTS.write(task, record.copied)
         if record.future is not None:
             task.reply = self._reply(record.future, record.deadline)
         stack: list[Activation] = []

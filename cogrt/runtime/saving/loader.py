@@ -13,7 +13,7 @@ from cogrt.runtime.image import Position, Standing, Step
 from cogrt.runtime.messaging.messages import Part, Restore
 from cogrt.runtime.messaging.wire import FUTURE, Codec
 from cogrt.runtime.migration import records
-from cogrt.runtime.migration.records import CogRecord, FrameRecord, GuardRecord, ObjectRecord, TaskRecord, TimerRecord
+from cogrt.runtime.migration.records import CogRecord, FrameRecord, ObjectRecord, TaskRecord, TimerRecord
 from cogrt.runtime.migration.unpacking import TaskUnpacker, unpack_objects, unpack_tasks
 from cogrt.runtime.objects import ActiveObject, Future
 from cogrt.runtime.saving import stored
@@ -150,6 +150,11 @@ class _PartReader:
         contents, *outcomes = self._decoded()
         own = restored(Contents, contents)
         self._loader.outcomes += outcomes
+        self._task_slots, self._cog_slots = own.task_slots, own.cog_slots
+        if unknown := {*own.task_slots} - {*records.TASK_SLOTS.names} | {*own.cog_slots} - {*records.COG_SLOTS.names}:
+            raise UsageError(
+                f"the checkpoint was taken by a newer cogrt, whose tasks or COGs have {', '.join(sorted(unknown))}"
+            )
         sites = self._names.upgraded_sites(own.sites) if self._format == 1 else own.sites
         self._sites = list(map({name: site for site, name in enumerate(self._names.sites)}.__getitem__, sites))
         self._points = [self._loader.site(each, is_format_1=self._format == 1) for each in own.points]
@@ -185,7 +190,8 @@ class _PartReader:
 
     def _cog(self, cog: StoredCog) -> CogRecord:
         objects, tasks = list(map(self._object, cog.objects)), list(map(self._task, cog.tasks))
-        return CogRecord._make(cog)._replace(objects=objects, tasks=tasks)
+        copied = records.COG_SLOTS.upgraded(self._cog_slots, cog.record.copied)
+        return cog.record._replace(copied=copied, objects=objects, tasks=tasks)
 
     def _order_of_fields(self, cls: int) -> list[int]:
         return [self._layouts[cls].fields.index(name) for name in self._names.classes[cls][1]]
@@ -197,9 +203,9 @@ class _PartReader:
         generations = self._loader.generations(this.id)
         return ObjectRecord(this, self._sites[each.site], each.is_dead, fields, cost, each.created_at, generations)
 
-    def _task(self, task: StoredTask) -> TaskRecord:
-        frames, guard = [], None
-        for frame in task.frames:
+    def _task(self, stored_task: StoredTask) -> TaskRecord:
+        task, frames, guard = stored_task.record, [], None
+        for frame in stored_task.frames:
             site = self._points[frame.point]
             held = {n: each for n, each in zip(site.numbers, frame.variables, strict=True) if n is not None}
             if site.perhaps_lost and all(held[number].content is None for number in site.perhaps_lost):
@@ -209,11 +215,8 @@ class _PartReader:
                 )
             frames.append(FrameRecord(site.position, [records.VariableRecord(*each) for each in held.items()]))
             self._loader.correct(held[0].content, site)
-            if task.state == records.GUARDED and site.standing.guard is not None:
+            if task.guard is not None and site.standing.guard is not None:
                 number, variables = site.standing.guard
-                guard = GuardRecord(
-                    number, tuple([held[each].content for each in variables]), task.review, task.has_news, task.resolved
-                )
-        call = task.target, self._names.compiled_method(task.method), task.args, task.future, task.deadline
-        standing = task.arrival, task.age, task.goes_first, task.since
-        return TaskRecord(task.state, *call, frames, task.outcome, task.awaited, guard, *standing, task.effects)
+                guard = task.guard._replace(number=number, args=tuple([held[each].content for each in variables]))
+        copied = records.TASK_SLOTS.upgraded(self._task_slots, task.copied)
+        return task._replace(method=self._names.compiled_method(task.method), copied=copied, frames=frames, guard=guard)

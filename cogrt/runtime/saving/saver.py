@@ -64,9 +64,11 @@ class Saver:
                 state.failures.unrecovered,
             ),
             None if state.process else self._host(),
+            task_slots=records.TASK_SLOTS.names,
+            cog_slots=records.COG_SLOTS.names,
         )
         chunks, objects, futures = _encoded(contents)
-        promised = [task.future for cog in cogs for task in cog.tasks if task.future is not None]
+        promised = [task.record.future for cog in cogs for task in cog.tasks if task.record.future is not None]
         return Part(
             [
                 ClassLayout(*names, cls.kinds)
@@ -99,7 +101,7 @@ class Saver:
 
     def _cog(self, cog: CogRecord) -> StoredCog:
         objects, tasks = list(map(_object, cog.objects)), list(map(self._task, cog.tasks))
-        return StoredCog._make(cog)._replace(objects=objects, tasks=tasks)
+        return StoredCog(cog._replace(objects=(), tasks=()), objects, tasks)
 
     def _task(self, task: TaskRecord) -> StoredTask:
         standings = [self._standing(frame.position) for frame in task.frames]
@@ -110,25 +112,9 @@ class Saver:
             and not (task.effects is not None and standings[-1].guard)
         ):
             raise NotNow(f"{task.target.name} is in a guard or a recovery block")
-        return StoredTask(
-            task.state,
-            task.target,
-            self._names.method(task.method),
-            task.args,
-            task.future,
-            task.deadline,
-            list(map(self._frame, task.frames)),
-            task.outcome,
-            task.effects,
-            task.awaited,
-            0 if task.guard is None else task.guard.review,
-            task.guard is not None and task.guard.has_news,
-            () if task.guard is None else task.guard.resolved,
-            task.since,
-            task.arrival,
-            task.age,
-            task.goes_first,
-        )
+        guard = None if task.guard is None else task.guard._replace(number=0, args=())
+        record = task._replace(method=self._names.method(task.method), frames=(), guard=guard)
+        return StoredTask(record, list(map(self._frame, task.frames)))
 
     def _frame(self, frame: FrameRecord) -> StoredFrame:
         if frame.position not in self._points:

@@ -12,10 +12,8 @@ from cogrt.cost.components import Component
 from cogrt.runtime.accounting.ledger import Tally
 from cogrt.runtime.accounting.recorder import Recording
 from cogrt.runtime.image import NamedPoint, Step
-from cogrt.runtime.migration.records import Held, TimerRecord
-from cogrt.runtime.scheduling.effects import EffectsRecord
+from cogrt.runtime.migration.records import CogRecord, Held, TaskRecord, TimerRecord
 from cogrt.values.data import Id, Value
-from cogrt.values.rationals import Rat
 
 MARK = b"format 2"
 """A part of format 1 has none."""
@@ -47,24 +45,9 @@ class StoredFrame(NamedTuple):
 
 
 class StoredTask(NamedTuple):
-    state: str
-    target: Value
-    method: str
-    args: tuple[Value, ...]
-    future: Id | None
-    deadline: Rat | None
+    record: TaskRecord
+    """Its method is named by the source. It has no frames, nor the number and arguments of its guard."""
     frames: Sequence[StoredFrame]
-    outcome: tuple[Value] | None
-    effects: EffectsRecord | None
-    awaited: Sequence[Held]
-    review: int
-    has_news: bool
-    resolved: Sequence[Id]
-    """These three are of its guard."""
-    since: int
-    arrival: Rat
-    age: int
-    goes_first: bool
 
 
 class StoredObject(NamedTuple):
@@ -77,21 +60,10 @@ class StoredObject(NamedTuple):
 
 
 class StoredCog(NamedTuple):
-    """It has the fields of a `CogRecord`."""
-
-    id: Id
-    next_object: Id
-    next_call: Id
-    random: Id | None
-    stay: int
+    record: CogRecord
+    """Without its objects and tasks."""
     objects: Sequence[StoredObject]
     tasks: Sequence[StoredTask]
-    queue: Sequence[int]
-    timers: Sequence[TimerRecord]
-    turn: int
-    has_passed_an_await: bool
-    has_talked: bool
-    is_pinned: bool
 
 
 class StoredHost(NamedTuple):
@@ -123,3 +95,6 @@ class Contents(NamedTuple):
     """Those that no task waits for any more. The clock still stops for them."""
     totals: Totals
     host: StoredHost | None
+    task_slots: Sequence[str]
+    cog_slots: Sequence[str]
+    """These two name the values that each record has in `copied`."""

@@ -1,46 +1,70 @@
-"""Turns the records of a part in format 1 into those of today. Both are plain tuples here, as msgpack gives them."""
+"""Turns the records of a part in format 1 into those of today. What has not changed stays as msgpack gives it."""
 
 from typing import Any
 
 from cogrt.runtime.messaging.wire import Codec
+from cogrt.runtime.migration.records import GUARDED, CogRecord, GuardRecord, TaskRecord, TimerRecord
 from cogrt.runtime.objects import Future
+from cogrt.runtime.saving.stored import Contents, StoredCog, StoredTask
 from cogrt.runtime.scheduling.effects import EffectsRecord
 from cogrt.values.data import Reference
 
 Plain = tuple[Any, ...]
 
 
-def from_format_1(contents: Plain) -> Plain:
+def from_format_1(contents: Plain) -> Contents:
     sites, points, cogs, timers, totals, host = contents
-    return sites, points, list(map(_cog, cogs)), list(map(_timer, timers)), totals, host
-
-
-def _timer(interval: Plain) -> Plain:
-    return *interval, 0
-
-
-def _cog(cog: Plain) -> Plain:
-    """Its holder is taken to have passed an `await` already, which at worst lets another task go first."""
-    *start, tasks, queue, timers = cog
-    turn, has_passed_an_await, has_talked, is_pinned = 0, True, False, False
-    return (
-        *start,
-        list(map(_task, tasks)),
-        queue,
-        list(map(_timer, timers)),
-        turn,
-        has_passed_an_await,
-        has_talked,
-        is_pinned,
+    return Contents(
+        sites=sites,
+        points=points,
+        cogs=list(map(_cog, cogs)),
+        timers=list(map(_timer, timers)),
+        totals=totals,
+        host=host,
+        task_slots=("args", "arrival", "age", "goes_first"),
+        cog_slots=("next_object", "next_call"),
     )
 
 
-def _task(task: Plain) -> Plain:
+def _timer(interval: Plain) -> TimerRecord:
+    earliest, latest = interval
+    return TimerRecord(earliest, latest, number=0)
+
+
+def _cog(cog: Plain) -> StoredCog:
+    cog_id, next_object, next_call, random, stay, objects, tasks, queue, timers = cog
+    record = CogRecord(
+        id=cog_id,
+        copied=(next_object, next_call),
+        random=random,
+        stay=stay,
+        objects=(),
+        tasks=(),
+        queue=queue,
+        timers=list(map(_timer, timers)),
+        turn=0,
+    )
+    return StoredCog(record, objects, list(map(_task, tasks)))
+
+
+def _task(task: Plain) -> StoredTask:
     """Every guard is taken to have news, since one look too many does no harm."""
-    *start, effects, awaited, is_dirty, arrival, age, goes_first = task
-    since, has_news, resolved = 0, True, ()
-    upgraded = EffectsRecord(listed=effects) if effects else None
-    return *start, upgraded, awaited, int(is_dirty), has_news, resolved, since, arrival, age, goes_first
+    state, target, method, args, future, deadline, frames, outcome, effects, awaited, is_dirty, *standing = task
+    guard = GuardRecord(number=0, args=(), review=int(is_dirty), has_news=True, resolved=())
+    record = TaskRecord(
+        state=state,
+        target=target,
+        method=method,
+        copied=(args, *standing),
+        future=future,
+        deadline=deadline,
+        frames=(),
+        outcome=outcome,
+        awaited=awaited,
+        guard=guard if state == GUARDED else None,
+        effects=EffectsRecord(listed=effects) if effects else None,
+    )
+    return StoredTask(record, frames)
 
 
 def has_timers_in_format_1(chunk: bytes) -> bool:

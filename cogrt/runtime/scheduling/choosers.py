@@ -6,6 +6,7 @@ brings the next choice.
 """
 
 from collections.abc import Callable
+from typing import ClassVar
 
 from cogrt.endings import TaskFailure
 from cogrt.runtime.image import Image
@@ -13,6 +14,7 @@ from cogrt.runtime.objects import ActiveObject, Chooser, Cog, Entry, Watch
 from cogrt.runtime.scheduling.guards import ChosenGuardQueue
 from cogrt.runtime.scheduling.scheduler import Scheduler
 from cogrt.runtime.scheduling.tasks import Task, invoke, place_of
+from cogrt.runtime.slots import Derived, Slots
 from cogrt.values.data import Size, from_items
 from cogrt.values.processes import future_of, process_value
 
@@ -35,7 +37,11 @@ class Choosers:
 
 
 class UserScheduler(Chooser):
-    __slots__ = ("_choosers", "_method")
+    SLOTS: ClassVar[Slots] = {
+        "_choosers": Derived("Each process has its own."),
+        "_method": Derived("The place that made its object names it."),
+    }
+    __slots__: ClassVar[tuple[str, ...]] = tuple(SLOTS)
 
     def __init__(self, choosers: Choosers, first: ActiveObject, method: str) -> None:
         super().__init__(first)

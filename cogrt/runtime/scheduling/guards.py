@@ -8,12 +8,13 @@ clock, when that moves. Guards are evaluated only while the queue holds the COG.
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import cast
+from typing import ClassVar, cast
 
 from cogrt.runtime.objects import ActiveObject, Args, Cog, Future, Queue, Watch
 from cogrt.runtime.scheduling.guard_index import GuardIndex, Key
 from cogrt.runtime.scheduling.scheduler import Scheduler
 from cogrt.runtime.scheduling.tasks import Request, Task
+from cogrt.runtime.slots import Derived, Packed, Slots
 from cogrt.values.data import Value
 
 
@@ -138,7 +139,11 @@ def _close(watch: Watch) -> None:
 class FieldWatch(Watch):
     """For an object's only waiting task, when that waits for the future in one field. Far cheaper than a queue."""
 
-    __slots__ = ("_future", "_task")
+    SLOTS: ClassVar[Slots] = {
+        "_future": Derived("It is read from the field again."),
+        "_task": Derived("The task makes a new watch when it waits again."),
+    }
+    __slots__: ClassVar[tuple[str, ...]] = tuple(SLOTS)
 
     def __init__(self, owner: ActiveObject, until: Until, task: Task, future: Future) -> None:
         super().__init__(owner, until.guard.fields)
@@ -164,7 +169,13 @@ class FieldWatch(Watch):
 
 
 class GuardQueue(Watch):
-    __slots__ = ("followed", "guard", "is_queued", "scheduler")
+    SLOTS: ClassVar[Slots] = {
+        "guard": Packed("GuardRecord.number"),
+        "scheduler": Derived("Each process has its own."),
+        "is_queued": Packed("CogRecord.queue"),
+        "followed": Packed("GuardRecord.resolved"),
+    }
+    __slots__: ClassVar[tuple[str, ...]] = tuple(SLOTS)
 
     def __init__(self, scheduler: Scheduler, owner: ActiveObject, guard: CompiledGuard) -> None:
         super().__init__(owner, guard.fields)
@@ -232,7 +243,10 @@ class GuardQueue(Watch):
 class SharedGuardQueue(GuardQueue):
     """All its tasks get the same answer. It stands in the COG's queue for them, and lets one through at a time."""
 
-    __slots__ = ("_tasks",)
+    SLOTS: ClassVar[Slots] = {
+        "_tasks": Derived("They enter again, in the order of their waits."),
+    }
+    __slots__: ClassVar[tuple[str, ...]] = tuple(SLOTS)
 
     def __init__(self, scheduler: Scheduler, owner: ActiveObject, guard: CompiledGuard) -> None:
         super().__init__(scheduler, owner, guard)
@@ -273,7 +287,14 @@ class SharedGuardQueue(GuardQueue):
 
 
 class PerTaskGuardQueue(GuardQueue):
-    __slots__ = ("_args", "_arrivals", "_index", "_is_open", "_seen")
+    SLOTS: ClassVar[Slots] = {
+        "_index": Derived("Its tasks enter again, in the order of their waits."),
+        "_arrivals": Derived("It numbers the tasks as they enter."),
+        "_args": Derived("They are those of the last task to enter."),
+        "_is_open": Derived("Only a queue with tasks is made again."),
+        "_seen": Packed("GuardRecord.has_news"),
+    }
+    __slots__: ClassVar[tuple[str, ...]] = tuple(SLOTS)
 
     def __init__(self, scheduler: Scheduler, owner: ActiveObject, guard: CompiledGuard) -> None:
         super().__init__(scheduler, owner, guard)
@@ -345,7 +366,10 @@ class PerTaskGuardQueue(GuardQueue):
 class ChosenGuardQueue(GuardQueue):
     """In a COG with a user-defined scheduler, which asks at each choice whose guards hold."""
 
-    __slots__ = ("_tasks",)
+    SLOTS: ClassVar[Slots] = {
+        "_tasks": Packed("GuardRecord.has_news"),
+    }
+    __slots__: ClassVar[tuple[str, ...]] = tuple(SLOTS)
 
     def __init__(self, scheduler: Scheduler, owner: ActiveObject, guard: CompiledGuard) -> None:
         super().__init__(scheduler, owner, guard)

@@ -15,12 +15,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Generator
 from types import GeneratorType
-from typing import Any, cast
+from typing import Any, ClassVar, cast
 
 from cogrt.depth import MOST_CALLS
 from cogrt.runtime.image import Image, Place
 from cogrt.runtime.objects import ActiveObject, Args, Entry, Future, Watch
 from cogrt.runtime.scheduling.scheduler import Scheduler
+from cogrt.runtime.slots import Copied, Derived, Packed, Slots
 from cogrt.values.data import STACK_OVERFLOW, Size, Thrown, Value
 
 
@@ -88,22 +89,23 @@ def invoke(target: ActiveObject, method: str, args: Args) -> Value:
 
 
 class Task(Entry):
-    """One that has ended normally is used again, since nothing refers to it any more."""
+    """One that has ended normally is used again, since nothing refers to it any more. `new_task` resets it."""
 
-    __slots__ = (
-        "activation",
-        "age",
-        "args",
-        "arrival",
-        "awaited",
-        "blocked",
-        "callers",
-        "goes_first",
-        "has_started",
-        "method",
-        "request",
-        "scheduler",
-    )
+    SLOTS: ClassVar[Slots] = {
+        "scheduler": Derived("Each process has its own."),
+        "method": Packed("TaskRecord.method"),
+        "has_started": Packed("TaskRecord.state"),
+        "args": Copied(default=()),
+        "activation": Packed("TaskRecord.frames"),
+        "callers": Packed("TaskRecord.frames"),
+        "awaited": Packed("TaskRecord.awaited"),
+        "request": Packed("TaskRecord.guard"),
+        "blocked": Packed("TaskRecord.state"),
+        "arrival": Copied(default=0),
+        "age": Copied(default=0),
+        "goes_first": Copied(default=False),
+    }
+    __slots__: ClassVar[tuple[str, ...]] = tuple(SLOTS)
 
     def __init__(self, scheduler: Scheduler) -> None:
         super().__init__(scheduler.nobody, None)
