@@ -63,6 +63,8 @@ class Keeper:
         self._taken_at = time.monotonic()
         self._taken = self._bytes = self._attempts = self._recoveries = self._losses = 0
         self._keeps_handles = True
+        self._ended_with: int | None = None
+        """The number of the checkpoint that was resumed, if the run had ended with it."""
         self._keeping: asyncio.Task[None] | None = None
         self._committing: asyncio.Task[bool] | None = None
         self._showing: asyncio.Task[None] | None = None
@@ -111,12 +113,15 @@ class Keeper:
             self.say(resumption_note(last, path, has_ended))
             self._program = self._program._replace(semantics=last.program.semantics)
             self.last, self._keeps_handles = last, False
+            self._ended_with = last.number if has_ended else None
             self.input.resume(last.unread, last.input, not isinstance(self._console, Captured) and os.isatty(0))
             self.output.held += () if is_shown else last.output
             self._release(len(self.output.held), last.number)
 
     def shares(self, processes: int) -> dict[int, Restore]:
-        return deal(self.last.parts, processes, self._keeps_handles) if self.last else {}
+        if self.last is None:
+            return {}
+        return deal(self.last.parts, processes, self._keeps_handles, is_at_rest=self.last.number == self._ended_with)
 
     def attach(self, launcher: Launcher, settings: Settings, shares: dict[int, Restore]) -> None:
         self._launcher, self._settings = launcher, settings

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from cogrt.runtime.messaging.messages import Part, Restore
 
 
-def deal(parts: Sequence[Part], processes: int, keeps_handles: bool) -> dict[int, Restore]:
+def deal(parts: Sequence[Part], processes: int, keeps_handles: bool, is_at_rest: bool = False) -> dict[int, Restore]:
     """The first part, which has the main block and the host, stays with process 0. So do those without COGs."""
     shares = defaultdict[int, list[Part]](list, {0: [parts[0], *(part for part in parts[1:] if not part.cogs)]})
     for index, part in enumerate([part for part in parts[1:] if part.cogs], 1):
@@ -33,6 +33,7 @@ def deal(parts: Sequence[Part], processes: int, keeps_handles: bool) -> dict[int
             waiters[process],
             [*expected[process]],
             keeps_handles,
+            is_at_rest,
         )
         for process, own in shares.items()
     }

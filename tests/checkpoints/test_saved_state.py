@@ -215,3 +215,10 @@ def test_format_1_goes_on_from_the_middle_of_a_statement(tmp_path):
         '4 map[Pair(2,"two"),Pair(1,"one"),Pair(2,"again")] '
         "list[set[1/2,1,2,3,4],set[1/2,1,2,3],set[1/2,1,2],set[1/2,1],set[1/2]]",
     ]
+
+
+def test_format_1_looks_at_each_guard_as_often_as_a_whole_run(tmp_path):
+    """It was stopped at time 2. The numbers are those of a run of the same cogrt that was never stopped."""
+    stored = shutil.copytree(ROOT / "tests" / "stored" / "checkpoint-1-guards", tmp_path / "saved")
+    done = cogrt("run", stored / "guards.abs", "--checkpoint", stored, "--resume")
+    assert done.stdout.splitlines() == ["chosen 14330", "held 98739", "woken 99463", "unchanged 83404"]

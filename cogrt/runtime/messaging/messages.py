@@ -184,6 +184,8 @@ class Restore(NamedTuple):
     """The processes that need the value of a future of its own."""
     expected: Sequence[Id]
     keeps_handles: bool
+    is_at_rest: bool
+    """Whether the run is known to have ended with this checkpoint, so that no task could run."""
 
 
 class AskWaits(NamedTuple):

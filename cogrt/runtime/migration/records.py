@@ -3,7 +3,7 @@
 Checkpoints hold these records too, so a change to them needs a migration. A new `Copied` field changes none.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, Final, NamedTuple
 
 from cogrt.runtime.accounting.ledger import Ledger
@@ -58,7 +58,7 @@ class GuardRecord(NamedTuple):
     review: int
     """The place of its queue among those that the next release point reviews, from 1; or 0 if it is not one."""
     has_news: bool
-    resolved: Sequence[Id]
+    resolved: Collection[Id]
     """Of a guard with effects: its futures that have woken it already, and must not make it repeat those effects."""
 
 

@@ -87,7 +87,7 @@ class TaskUnpacker:
             return
         if guard.has_news:
             queue.give_news(task)
-        for future in until.futures() if guard.resolved else ():
+        for future in until.futures() if guard.resolved and until.guard.test is None else ():
             if future.id in guard.resolved:
                 queue.unfollow(future)
 

@@ -47,6 +47,7 @@ class Loader:
         self._objects: dict[Id, ActiveObject] = {}
         self._futures: dict[Id, Future] = {}
         self.keeps_handles = order.keeps_handles
+        self.is_at_rest = order.is_at_rest
         self.outcomes: list[tuple[Id, Value, tuple[str, ...] | None]] = []
         self.idle_timers: list[TimerRecord] = []
         self._corrections: list[tuple[ActiveObject, Step, int]] = []
@@ -144,7 +145,8 @@ class _PartReader:
         if self._format == 2:
             return codec.decode(b"".join(chunks[1:]))[1]
         contents, *outcomes = [each for chunk in chunks for each in codec.decode_format_1(chunk)]
-        return [from_format_1(contents), *outcomes]
+        resolved = {future_id for future_id, _, _ in outcomes}
+        return [from_format_1(contents, resolved, self._loader.is_at_rest), *outcomes]
 
     def read(self) -> list[CogRecord]:
         contents, *outcomes = self._decoded()

@@ -1,23 +1,32 @@
-"""Turns the records of a part in format 1 into those of today. What has not changed stays as msgpack gives it."""
+"""Turns the records of a part in format 1 into those of today. What has not changed stays as msgpack gives it.
+
+Format 1 says less about guards with effects, each look at which shows. The rest is worked out here:
+
+- A future that was resolved has woken its guards already, since no message is under way at a cut.
+- Without a user-defined scheduler, a guard has news only if it is dirty or in its COG's queue, and both were kept.
+- With one, it may also have news that the scheduler has yet to act on. That cannot be if the run had come to rest
+  and no task held the COG. Otherwise it gets one more look, since one too few could make its task wait for ever.
+"""
 
 from typing import Any
 
 from cogrt.runtime.messaging.wire import Codec
-from cogrt.runtime.migration.records import GUARDED, CogRecord, GuardRecord, TaskRecord, TimerRecord
+from cogrt.runtime.migration.records import AWAITING, GUARDED, CogRecord, GuardRecord, TaskRecord, TimerRecord
 from cogrt.runtime.objects import Future
 from cogrt.runtime.saving.stored import Contents, StoredCog, StoredTask
 from cogrt.runtime.scheduling.effects import EffectsRecord
-from cogrt.values.data import Reference
+from cogrt.values.data import Id, Reference
 
 Plain = tuple[Any, ...]
 
 
-def from_format_1(contents: Plain) -> Contents:
+def from_format_1(contents: Plain, resolved: set[Id], is_at_rest: bool) -> Contents:
+    """`resolved` has the futures whose outcomes the part holds."""
     sites, points, cogs, timers, totals, host = contents
     return Contents(
         sites=sites,
         points=points,
-        cogs=list(map(_cog, cogs)),
+        cogs=[_cog(cog, resolved, is_at_rest) for cog in cogs],
         timers=list(map(_timer, timers)),
         totals=totals,
         host=host,
@@ -31,7 +40,7 @@ def _timer(interval: Plain) -> TimerRecord:
     return TimerRecord(earliest, latest, number=0)
 
 
-def _cog(cog: Plain) -> StoredCog:
+def _cog(cog: Plain, resolved: set[Id], is_at_rest: bool) -> StoredCog:
     cog_id, next_object, next_call, random, stay, objects, tasks, queue, timers = cog
     record = CogRecord(
         id=cog_id,
@@ -44,18 +53,21 @@ def _cog(cog: Plain) -> StoredCog:
         timers=list(map(_timer, timers)),
         turn=0,
     )
-    return StoredCog(record, objects, list(map(_task, tasks)))
+    is_idle = is_at_rest and all(state in (AWAITING, GUARDED) for state, *_ in tasks)
+    return StoredCog(record, objects, [_task(task, resolved, is_idle) for task in tasks])
 
 
-def _task(task: Plain) -> StoredTask:
-    """Every guard is taken to have news, since one look too many does no harm."""
+def _task(task: Plain, resolved: set[Id], is_cog_idle: bool) -> StoredTask:
     state, target, method, args, future, deadline, frames, outcome, effects, awaited, is_dirty, *standing = task
-    guard = GuardRecord(number=0, args=(), review=int(is_dirty), has_news=True, resolved=())
+    arrival, age, goes_first = standing
+    has_scheduler = age > 0
+    has_news = is_dirty or (has_scheduler and not is_cog_idle)
+    guard = GuardRecord(number=0, args=(), review=int(is_dirty), has_news=has_news, resolved=resolved)
     record = TaskRecord(
         state=state,
         target=target,
         method=method,
-        copied=(args, *standing),
+        copied=(args, arrival, age, goes_first),
         future=future,
         deadline=deadline,
         frames=(),
