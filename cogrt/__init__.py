@@ -16,11 +16,11 @@ from cogrt.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from cogrt.api.exploring import explore
-    from cogrt.api.options import Options
     from cogrt.api.program import Program, load
     from cogrt.api.proxies import Future, Object
     from cogrt.api.system import Result, System, run, run_async, start
     from cogrt.cost.report import Report
+    from cogrt.options import Options
     from cogrt.search.findings import Exploration
 
 __all__ = [
@@ -50,7 +50,7 @@ _install_compiled()
 _HOMES = {
     "cogrt.api.exploring": ("explore",),
     "cogrt.search.findings": ("Exploration",),
-    "cogrt.api.options": ("Options",),
+    "cogrt.options": ("Options",),
     "cogrt.api.program": ("Program", "load"),
     "cogrt.api.proxies": ("Future", "Object"),
     "cogrt.api.system": ("Result", "System", "run", "run_async", "start"),

@@ -8,16 +8,16 @@ import time
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from cogrt.api.options import Options, claimable_by, settings_for
 from cogrt.api.program import Program
 from cogrt.api.proxies import Host
 from cogrt.api.semantics import under_semantics
 from cogrt.errors import AbsError, DeadlockError, LimitError, ProcessLostError
+from cogrt.options import Options
 from cogrt.process.job import Job
 from cogrt.process.launcher import Console, Launcher
 from cogrt.process.nodes import LocalNode, Node
 from cogrt.runtime.messaging.messages import HostRequest, Restore
-from cogrt.runtime.settings import Settings
+from cogrt.runtime.settings import Settings, settings_for
 
 if TYPE_CHECKING:
     from cogrt.checkpoints.keeper import Keeper
@@ -45,14 +45,14 @@ class Supervisor:
         self._impatient = asyncio.Event()
 
     async def start(self) -> None:
-        if (path := self._options.get("checkpoint")) is not None:
+        if (path := self._options["checkpoint"]) is not None:
             await self._keep_checkpoints(os.fspath(path))
         else:
             self.host = Host(self.program, self._request)
-        if address := self._options.get("ray"):
+        if address := self._options["ray"]:
             from cogrt.cluster import join
 
-            self.nodes += await join(address, self._options.get("processes"))
+            self.nodes += await join(address, self._options["processes"])
         elif not self.nodes:
             self.nodes.append(LocalNode())
         await self._launch()
@@ -61,10 +61,10 @@ class Supervisor:
     async def _keep_checkpoints(self, path: str) -> None:
         from cogrt.checkpoints.keeper import DEFAULT_SECONDS, Keeper
 
-        options, text, seed = self._options, self.program.text, self._options.get("seed")
-        every = options.get("checkpoint_every") or DEFAULT_SECONDS
+        options, text, seed = self._options, self.program.text, self._options["seed"]
+        every = options["checkpoint_every"] or DEFAULT_SECONDS
         self.keeper = keeper = Keeper(path, every, text, self._console, lambda *answer: self.host.settle(*answer))
-        keeper.begin(options.get("resume", False), seed and seed % (1 << 64), options.get("record", False))
+        keeper.begin(options["resume"], seed and seed % (1 << 64), options["record"])
         if keeper.last is not None and keeper.last.program.semantics != text.semantics:
             self.program = under_semantics(self.program, keeper.last.program.semantics)
             forked, self.nodes = self.nodes, []  # They have the program as it was checked before.
@@ -79,14 +79,15 @@ class Supervisor:
 
     async def _launch(self) -> None:
         before, keeper, secret = self.launcher, self.keeper, os.urandom(32)
-        settings = settings_for(self._options, [node.cores for node in self.nodes])
+        cores = [node.cores for node in self.nodes]
+        settings = settings_for(self._options, cores, fresh_seed=int.from_bytes(os.urandom(4)), now=time.time())
         if before is not None:
             settings = settings._replace(seed=self.settings.seed, started=self.settings.started)
         elif keeper and keeper.last:
             settings = settings._replace(seed=keeper.last.seed, started=time.time() - keeper.last.seconds)
         shares = keeper.shares(settings.processes) if keeper else {}
         certificate = await self._open_nodes(settings, secret, shares)
-        limit, is_serving = self._options.get("clock_limit"), self.program.text.exposes
+        limit, is_serving = self._options["clock_limit"], self.program.text.exposes
         console, self.settings = keeper or self._console, settings
         self.launcher = Launcher(
             settings, self.nodes, secret, certificate, console, self.host, limit, self._has_host, is_serving
@@ -100,13 +101,13 @@ class Supervisor:
 
     async def _open_nodes(self, settings: Settings, secret: bytes, shares: dict[int, Restore]) -> bytes | None:
         certificate, openings = None, []
-        if self._options.get("ray") and self._options.get("tls", True):
+        if self._options["ray"] and self._options["tls"]:
             from cogrt.cluster.certificates import new_certificate
 
             certificate = new_certificate(secret)
         for index, node in enumerate(self.nodes):
-            claimable = tuple(each for each in claimable_by(index, settings) if each not in shares)
-            job = Job(self.program.text, settings, claimable, None, self._options.get("port_range"), certificate)
+            claimable = tuple(each for each in settings.claimable_by(index) if each not in shares)
+            job = Job(self.program.text, settings, claimable, certificate=certificate)
             openings.append(node.open(job, secret))
         # All are waited for, since a node that is still opening cannot be closed.
         for failure in filter(None, await asyncio.gather(*openings, return_exceptions=True)):

@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING, Any, Self, Unpack
 
 from cogrt.activities import describe
 from cogrt.api.destinations import checkpoint_files, require_destinations
-from cogrt.api.options import REPORT_OBJECTS, Options, validated
 from cogrt.api.program import FilePath, Program, loaded
 from cogrt.api.proxies import Host, Object
 from cogrt.api.supervisor import Supervisor
 from cogrt.cost.report import Report
 from cogrt.endings import seed_note
 from cogrt.errors import CogrtError, UsageError
+from cogrt.interop.literals import from_numpy
+from cogrt.options import Options, completed
 from cogrt.process.accounts import merge_samples
 from cogrt.process.console import Captured
 from cogrt.process.launcher import Console, Launcher
@@ -44,12 +45,12 @@ class System:
     def __init__(
         self, program: Program, main: bool, options: Options, console: Console, has_host: bool = False
     ) -> None:
-        options = validated(options)
+        options = completed({name: from_numpy(value) for name, value in options.items()})
         if main:
             program.require_main()
         if program.text.foreign is None:
             program.require_foreign()
-        require_destinations(program, checkpoint_files(options.get("checkpoint")))
+        require_destinations(program, checkpoint_files(options["checkpoint"]))
         self._options = options
         self._console = console
         self._supervisor = Supervisor(program, main, options, console, has_host)
@@ -142,9 +143,9 @@ class System:
             trace = assemble_trace(
                 self.program, self._settings.seed, clock.clock_limit, recordings, whole, clock.pauses
             )
-        del whole.objects[self._options.get("report_objects", REPORT_OBJECTS) :]
+        del whole.objects[self._options["report_objects"] :]
         timeline = None
-        if self._settings.timeline:
+        if self._options["timeline"]:
             events = {
                 n: (str(each), list(each.sample.details.events))
                 for n, each in launcher.processes.items()
@@ -188,7 +189,7 @@ class System:
     @property
     def seed_note(self) -> str | None:
         """How to draw this run's random numbers again, if it needs saying."""
-        is_news = self.program.outline.uses_random and self._options.get("seed") is None
+        is_news = self.program.outline.uses_random and self._options["seed"] is None
         return seed_note(self._settings.seed) if is_news else None
 
     @property

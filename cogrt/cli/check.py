@@ -1,8 +1,8 @@
 """`cogrt check`."""
 
+from cogrt.cli.arguments import CheckOptions, ProgramOptions
 from cogrt.cli.loading import load_program
 from cogrt.cli.main import say
-from cogrt.cli.options import CheckOptions, ProgramOptions
 from cogrt.errors import CompileError, UsageError
 from cogrt.syntax.diagnostic import Diagnostic, plural, refuse_if_any
 from cogrt.syntax.source import read_sources

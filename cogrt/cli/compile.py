@@ -2,8 +2,8 @@
 
 import sys
 
+from cogrt.cli.arguments import CompileOptions
 from cogrt.cli.loading import checked, load_program
-from cogrt.cli.options import CompileOptions
 from cogrt.codegen.module import python_text
 from cogrt.lower.form import Variant
 from cogrt.lower.printer import program_text

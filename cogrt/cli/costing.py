@@ -7,9 +7,9 @@ from cogrt.api.costs import model_and_bounds
 from cogrt.api.destinations import require_destinations
 from cogrt.api.program import Program
 from cogrt.check.program import statement_lines
+from cogrt.cli.arguments import CostOptions
 from cogrt.cli.loading import checked
 from cogrt.cli.main import say
-from cogrt.cli.options import CostOptions
 from cogrt.cost.bounds import require_within
 from cogrt.cost.report import Report
 from cogrt.cost.tables import bounds_table, cost_table, profile_table

@@ -4,7 +4,7 @@ import os
 import shutil
 from pathlib import Path
 
-from cogrt.cli.options import ExamplesOptions
+from cogrt.cli.arguments import ExamplesOptions
 from cogrt.cost.tables import table
 from cogrt.errors import UsageError
 from cogrt.syntax.diagnostic import did_you_mean

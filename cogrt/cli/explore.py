@@ -10,10 +10,10 @@ from contextlib import contextmanager
 
 from cogrt.api.exploring import Search
 from cogrt.api.program import Program
+from cogrt.cli.arguments import ExploreOptions
 from cogrt.cli.costing import Costing
 from cogrt.cli.loading import checked, load_program
 from cogrt.cli.main import Stopped, say, stop_on_signals
-from cogrt.cli.options import ExploreOptions
 from cogrt.cost.models import plain
 from cogrt.cost.tables import table, usage_table
 from cogrt.depth import allow_deep_recursion

@@ -8,9 +8,9 @@ from prometheus_client import CollectorRegistry, Metric, generate_latest, push_t
 
 from cogrt.api.program import Program
 from cogrt.api.system import System
+from cogrt.cli.arguments import RunOptions
 from cogrt.cli.costing import Costing, title_of
 from cogrt.cli.main import say
-from cogrt.cli.options import RunOptions
 from cogrt.cost.metrics import Metrics
 from cogrt.cost.report import Report
 from cogrt.errors import UsageError
@@ -27,12 +27,12 @@ class Exporter:
         self._title = title_of(program).encode(errors="replace").decode()
         about = {
             "program": self._title,
-            "placement": run.placing.placement,
+            "placement": run.placing["placement"],
             "model": costing.model.name,
             "version": __version__,
         }
         self._metrics = Metrics(
-            options.metrics_objects, costing.model, costing.bounds, about, on_cluster=bool(run.placing.ray)
+            options.metrics_objects, costing.model, costing.bounds, about, on_cluster=bool(run.placing["ray"])
         )
         self._latest = self._metrics.families(Report([], [], []), running=True)
         self._ended = False

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from cogrt.api.program import Program, load
 from cogrt.check.program import Checked
 from cogrt.check.semantics import SEMANTICS
+from cogrt.cli.arguments import ProgramOptions
 from cogrt.cli.main import say
-from cogrt.cli.options import ProgramOptions
 
 
 def load_program(

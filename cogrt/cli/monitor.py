@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 from cogrt.api.program import Program
 from cogrt.api.system import System
+from cogrt.cli.arguments import RunOptions
 from cogrt.cli.costing import Costing
-from cogrt.cli.options import RunOptions
 from cogrt.cost.report import Report
 from cogrt.errors import UsageError
 from cogrt.process.console import Terminal, status_width

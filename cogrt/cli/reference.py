@@ -9,10 +9,10 @@ from itertools import count
 
 from cogrt.activities import describe
 from cogrt.api.program import Program
+from cogrt.cli.arguments import ReferenceOptions
 from cogrt.cli.costing import Costing, require_no_failures
 from cogrt.cli.loading import checked, load_program
 from cogrt.cli.main import say
-from cogrt.cli.options import ReferenceOptions
 from cogrt.cli.serving import check_serving, model_api
 from cogrt.cost.tables import parallelism
 from cogrt.depth import allow_deep_recursion
@@ -87,7 +87,7 @@ def command(options: ReferenceOptions) -> None:
     program = load_program(options.program, exposes=is_serving) if trace is None else _recorded_program(options, trace)
     program.require_main()
     costing, observer = (
-        Costing(options.costs, options.execution.seed is not None, program),
+        Costing(options.costs, options.execution["seed"] is not None, program),
         _step_printer() if options.steps else None,
     )
     costing.require_destinations(outputs=[options.record], inputs=[options.replay, options.serving.modelapi_index_file])
@@ -97,11 +97,15 @@ def command(options: ReferenceOptions) -> None:
         if trace is None
         else None
     )
-    streams = _Streams(foreign, options.execution.warn_recovered)
+    streams = _Streams(foreign, options.execution["warn_recovered"])
     if trace is None:
-        seed = int.from_bytes(os.urandom(4)) if options.execution.seed is None else options.execution.seed % (1 << 64)
+        seed = (
+            int.from_bytes(os.urandom(4))
+            if options.execution["seed"] is None
+            else options.execution["seed"] % (1 << 64)
+        )
         check_serving(options.serving, program)
-        world = World(checked(program), streams, seed, options.execution.clock_limit)
+        world = World(checked(program), streams, seed, options.execution["clock_limit"])
         machine = (Scribe if options.record else Machine)(world, observer)
         simulator = Simulator(machine, options.schedule == "random")
         _tell_on_signals(simulator.world)
@@ -169,9 +173,9 @@ def _recorded_program(options: ReferenceOptions, trace: traces.Trace) -> Program
     given += [
         ("--main", options.program.main, trace.main),
         ("--product", options.program.product, trace.product),
-        ("--clock-limit", options.execution.clock_limit, trace.clock_limit),
+        ("--clock-limit", options.execution["clock_limit"], trace.clock_limit),
     ]
-    given.append(("--seed", options.execution.seed and options.execution.seed % (1 << 64), trace.seed))
+    given.append(("--seed", options.execution["seed"] and options.execution["seed"] % (1 << 64), trace.seed))
     for flag, value, recorded in given:
         if value is not None and value != recorded:
             there = "not given" if recorded is None else recorded

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 from cogrt.api.destinations import checkpoint_files
 from cogrt.api.program import Program
 from cogrt.api.system import Result, System
+from cogrt.cli.arguments import RunOptions, options_of_the_run
 from cogrt.cli.costing import Costing, require_no_failures
 from cogrt.cli.loading import load_program
 from cogrt.cli.main import Stopped, output_failure, say
 from cogrt.cli.monitor import Monitor
-from cogrt.cli.options import RunOptions
 from cogrt.cli.serving import check_serving, model_api
-from cogrt.cli.session import drive, options_from
+from cogrt.cli.session import drive
 from cogrt.errors import CogrtError
 from cogrt.files import write_atomically
 from cogrt.process.console import Terminal
@@ -27,7 +27,7 @@ _COSTLIEST = 100
 def command(options: RunOptions) -> None:
     program = load_program(options.program, exposes=options.serving.port is not None)
     check_serving(options.serving, program)
-    costing = Costing(options.costs, options.execution.seed is not None, program)
+    costing = Costing(options.costs, options.execution["seed"] is not None, program)
     result, error = run_once(options, program, costing, Terminal(), record=bool(options.record))
     if error is not None:
         raise error
@@ -41,13 +41,12 @@ def run_once(
     """Run, and write what the flags ask for, however the run ends."""
     costing.require_destinations(
         outputs=[options.record, options.timeline, options.metrics.metrics_file],
-        inputs=[options.serving.modelapi_index_file, *checkpoint_files(options.saving.checkpoint)],
+        inputs=[options.serving.modelapi_index_file, *checkpoint_files(options.saving["checkpoint"])],
     )
     monitor = Monitor(options, program, costing, terminal)
-    costs, chosen = options.costs, options_from(options.execution, options.placing)
-    chosen["record"], chosen["profile"], chosen["timeline"] = record, options.profile, bool(options.timeline)
-    chosen["checkpoint"], chosen["checkpoint_every"], chosen["resume"] = options.saving
-    chosen["call_graph"] = costing.wants_a_page or (options.profile and bool(costs.cost_report))
+    costs, chosen = options.costs, options_of_the_run(options)
+    chosen["record"], chosen["timeline"] = record, bool(options.timeline)
+    chosen["call_graph"] = costing.wants_a_page or (chosen["profile"] and bool(costs.cost_report))
     chosen["report_objects"] = costs.report_objects if costs.cost_report else 0
     chosen["costliest_objects"] = max(monitor.objects_needed, _COSTLIEST if costs.cost or costs.cost_report else 0)
 

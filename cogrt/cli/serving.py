@@ -5,8 +5,8 @@ import re
 from collections.abc import AsyncIterator
 
 from cogrt.api.program import Program
+from cogrt.cli.arguments import ServingOptions
 from cogrt.cli.main import say
-from cogrt.cli.options import ServingOptions
 from cogrt.errors import UsageError
 from cogrt.modelapi import Model, Site
 

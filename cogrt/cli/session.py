@@ -8,32 +8,15 @@ from typing import TypeVar
 
 import uvloop
 
-from cogrt.api.options import Options
 from cogrt.api.program import Program
 from cogrt.api.system import System
 from cogrt.cli.main import Stopped, stop_on_signals
-from cogrt.cli.options import ExecutionOptions, PlacementOptions
+from cogrt.options import Options
 from cogrt.process.launcher import Console
 from cogrt.process.limits import allow_many_files
 from cogrt.process.nodes import LocalNode
 
 T = TypeVar("T")
-
-
-def options_from(execution: ExecutionOptions, placing: PlacementOptions) -> Options:
-    return Options(
-        seed=execution.seed,
-        clock_limit=execution.clock_limit,
-        warn_recovered=execution.warn_recovered,
-        placement=placing.placement,
-        processes=placing.processes,
-        ray=placing.ray,
-        port_range=placing.port_range,
-        native=not placing.no_native,
-        tls=not placing.no_tls,
-        report_objects=0,
-        costliest_objects=0,
-    )
 
 
 def drive(program: Program, options: Options, console: Console, use: Callable[[System], Awaitable[T]]) -> T:

@@ -10,11 +10,11 @@ from tqdm import tqdm
 
 from cogrt.api.program import Program
 from cogrt.api.system import System
+from cogrt.cli.arguments import SweepOptions, options_of_the_run
 from cogrt.cli.costing import Costing, title_of
 from cogrt.cli.loading import load_program
 from cogrt.cli.main import say
-from cogrt.cli.options import SweepOptions
-from cogrt.cli.session import drive, options_from
+from cogrt.cli.session import drive
 from cogrt.cost.models import plain
 from cogrt.cost.plot import Panel, Part, PlotPoint, plot, plot_format
 from cogrt.cost.report import Report
@@ -48,7 +48,7 @@ def measure(options: SweepOptions) -> tuple[Panel, CogrtError | None]:
     """The points measured, and what went wrong. A run that fails ends the sweep; an exceeded bound does not."""
     name, values = _range(options.program.defines)
     program = load_program(options.program, {name: str(values[0])})
-    costing = Costing(options.costs, options.execution.seed is not None, program)
+    costing = Costing(options.costs, options.execution["seed"] is not None, program)
     costing.require_destinations(outputs=[options.csv, options.plot])
     panel, exceeded = Panel(title_of(program), name, costing.model.name, []), []
     tqdm.monitor_interval = 0  # Its thread would keep the command from forking.
@@ -60,7 +60,7 @@ def measure(options: SweepOptions) -> tuple[Panel, CogrtError | None]:
             progress.set_description(f"{name}={value}")
             try:
                 program = load_program(options.program, {name: str(value)}, quietly=True)
-                costing, reports = Costing(options.costs, options.execution.seed is not None, program), []
+                costing, reports = Costing(options.costs, options.execution["seed"] is not None, program), []
                 for _ in range(options.repeat):
                     reports.append(_run(options, program))
                     progress.update()
@@ -101,7 +101,9 @@ def _run(options: SweepOptions, program: Program) -> Report:
         async with system:
             return (await system.wait()).cost
 
-    return drive(program, options_from(options.execution, options.placing), Captured("", lambda _: None), use)
+    chosen = options_of_the_run(options)
+    chosen["report_objects"] = chosen["costliest_objects"] = 0
+    return drive(program, chosen, Captured("", lambda _: None), use)
 
 
 def _point(value: int, reports: list[Report], costing: Costing) -> PlotPoint:

@@ -3,10 +3,10 @@
 from cogrt.api.program import Program
 from cogrt.api.semantics import under_semantics
 from cogrt.api.system import Result
+from cogrt.cli.arguments import RunOptions
 from cogrt.cli.costing import Costing, require_no_failures
 from cogrt.cli.loading import checked, load_program
 from cogrt.cli.main import explain, say
-from cogrt.cli.options import RunOptions
 from cogrt.cli.run import run_once
 from cogrt.cli.serving import check_serving
 from cogrt.cost.tables import parallelism, summary
@@ -23,7 +23,7 @@ def command(options: RunOptions) -> None:
     program = load_program(options.program, exposes=options.serving.port is not None)
     check_serving(options.serving, program)
     pace_collector()
-    costing, terminal = Costing(options.costs, options.execution.seed is not None, program), Terminal()
+    costing, terminal = Costing(options.costs, options.execution["seed"] is not None, program), Terminal()
     for number in range(1, options.runs + 1):
         terminal.rewind()
         result, error = run_once(options, program, costing, terminal, record=True)

@@ -30,6 +30,7 @@ from cogrt.process.links import Address
 from cogrt.process.stacks import on_a_large_stack
 from cogrt.process.worker import ORPHANED, Assignment, work
 from cogrt.records import restored
+from cogrt.runtime.settings import Settings
 
 STARTED, REFUSED, NO_FOLDER, ENDED = "started", "refused", "no folder", "ended"
 _ENDINGS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
@@ -101,20 +102,8 @@ class _ForkServer:
         return bool(data)
 
     def _prepare(self, job: Job, secret: bytes) -> None:
-        settings = job.settings
         self._checked = self._checked or check_text(job.text)
-        self._compiled = compile_program(
-            self._checked,
-            Variant(
-                settings.recording,
-                settings.repeatable,
-                settings.native,
-                settings.moves_cogs or settings.checkpoints,
-                settings.profile,
-                settings.timeline,
-                settings.checkpoints,
-            ),
-        )
+        self._compiled = compile_program(self._checked, _variant_for(job.settings))
         self._job, self._secret, self._began = job, secret, time.monotonic()
         try:
             self._make_files(job)
@@ -132,13 +121,14 @@ class _ForkServer:
             self._folder = tempfile.mkdtemp(prefix="cogrt-", dir=parent)
 
     def _start(self, process: int, job: Job) -> tuple[int, Address]:
-        if job.settings.native and job.settings.moves_cogs and time.monotonic() > self._began + _LONG_RUN_SECONDS:
+        native = job.settings.options["native"]
+        if native and job.settings.moves_cogs and time.monotonic() > self._began + _LONG_RUN_SECONDS:
             _import_the_native_compiler()
         with self._listener(process, job) as listener:
             fork = partial(self._fork, process, job, listener)
             signal.pthread_sigmask(signal.SIG_BLOCK, _ENDINGS)  # Until the child is known, and so will be killed.
             try:
-                pid = on_a_large_stack(fork) if job.settings.native else fork(0)
+                pid = on_a_large_stack(fork) if native else fork(0)
                 self._children[pid] = process
             finally:
                 signal.pthread_sigmask(signal.SIG_UNBLOCK, _ENDINGS)
@@ -168,7 +158,8 @@ class _ForkServer:
         if job.host is None:
             return socket.create_server(os.path.join(self._folder, str(process)), family=socket.AF_UNIX, backlog=4096)
         family = socket.AF_INET6 if ":" in job.host else socket.AF_INET
-        for port in range(job.ports[0], job.ports[1] + 1) if job.ports else (0,):
+        ports = job.settings.options["port_range"]
+        for port in range(ports[0], ports[1] + 1) if ports else (0,):
             try:
                 return socket.create_server((job.host, port), family=family, backlog=4096)
             except OSError as error:
@@ -190,6 +181,18 @@ class _ForkServer:
         remove_sockets(self._folder)
         for pid in self._children:
             os.waitpid(pid, 0)
+
+
+def _variant_for(settings: Settings) -> Variant:
+    return Variant(
+        recording=settings.recording,
+        metered=settings.repeatable,
+        native=settings.options["native"],
+        movable=settings.moves_cogs or settings.checkpoints,
+        profiled=settings.options["profile"],
+        timeline=settings.options["timeline"],
+        saved=settings.checkpoints,
+    )
 
 
 def _import_the_native_compiler() -> None:

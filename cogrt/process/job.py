@@ -1,5 +1,7 @@
 """All that a node needs to take part in a run. The program travels as source."""
 
+import os
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import msgpack
@@ -11,6 +13,8 @@ from cogrt.interop import ForeignModule
 from cogrt.runtime.settings import Settings
 from cogrt.syntax.diagnostic import refuse_if_any
 from cogrt.syntax.source import Source
+
+_LARGE_INT, _FRACTION = 1, 2
 
 
 class Text(NamedTuple):
@@ -35,7 +39,6 @@ class Job(NamedTuple):
     """The processes that this node's COGs may give to new COGs, in order."""
     host: str | None = None
     """The address to listen on with TCP; None for Unix sockets."""
-    ports: tuple[int, int] | None = None
     certificate: bytes | None = None
     """For TLS."""
 
@@ -48,13 +51,26 @@ def check_text(text: Text, strict: bool = False, location_types: bool = False) -
     return checked
 
 
+def _packable(value: Any) -> object:
+    """For the values of options that msgpack has no form for."""
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, int):
+        return msgpack.ExtType(_LARGE_INT, b"%x" % value)
+    return msgpack.ExtType(_FRACTION, b"%x/%x" % Fraction(value).as_integer_ratio())
+
+
+def _number(code: int, data: bytes) -> int | Fraction:
+    return int(data, 16) if code == _LARGE_INT else Fraction(*(int(part, 16) for part in data.split(b"/")))
+
+
 def packed(message: object) -> bytes:
-    return msgpack.packb(message, unicode_errors="surrogatepass")
+    return msgpack.packb(message, default=_packable, unicode_errors="surrogatepass")
 
 
 def unpacked(data: bytes) -> Any:
-    return msgpack.unpackb(data, use_list=False, unicode_errors="surrogatepass")
+    return msgpack.unpackb(data, use_list=False, ext_hook=_number, unicode_errors="surrogatepass")
 
 
 def unpacker() -> msgpack.Unpacker:
-    return msgpack.Unpacker(use_list=False, unicode_errors="surrogatepass", max_buffer_size=0)
+    return msgpack.Unpacker(use_list=False, ext_hook=_number, unicode_errors="surrogatepass", max_buffer_size=0)

@@ -101,7 +101,7 @@ class _Worker:
 
     def slice_over(self, _: int, frame: FrameType | None) -> None:
         self._slices += 1
-        if self._job.settings.profile and not self._is_compiling:
+        if self._job.settings.options["profile"] and not self._is_compiling:
             self._runtime.profiler.sample(self._unsampled_cpu(), self._runtime.dispatcher.is_running)
         self._runtime.dispatcher.end_slice()
         if self.tiering is not None:

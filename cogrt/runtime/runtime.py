@@ -53,11 +53,11 @@ class Runtime:
 
         self.paths, self.profiler = PathCounts(image.paths), Profiler(image.probes)
         self.names["taken"] = self.paths.in_python
-        graph = CallGraph() if settings.call_graph else None
+        graph = CallGraph() if settings.options["call_graph"] else None
 
         self.unwinder = Unwinder(image, self.recorder, self.paths)
         self.scheduler = scheduler = Scheduler(self.unwinder, self.recorder)
-        scheduler.timeline = Timeline(services.time) if settings.timeline else None
+        scheduler.timeline = Timeline(services.time) if settings.options["timeline"] else None
         self.clock = clock = Clock(scheduler)
         self.dispatcher = dispatcher = Dispatcher(scheduler, clock, self.names, services, self.profiler)
 
@@ -65,7 +65,7 @@ class Runtime:
         self.references = references = References(process, peers, image.component is not None)
         self.outbox = outbox = Outbox(peers, references, handles, image.has_trees)
         flow = Flow(process, scheduler, dispatcher, peers)
-        failures = Failures(scheduler, outbox.end_piece, settings.warn_recovered)
+        failures = Failures(scheduler, outbox.end_piece, settings.options["warn_recovered"])
         scheduler.on_failure = failures.task_failed
 
         placement = Placement(process, image.origins, settings, services.claim_process)

@@ -3,10 +3,15 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from cogrt.options import DEFAULTS, Options
 from cogrt.values.data import Value
+
+_ALL = 1 << 62
 
 
 class Settings(NamedTuple):
+    """The run's options, and what the launcher has settled from them. A new option needs no field here."""
+
     placement: str = "auto"
     processes: int = 1
     seed: int = 0
@@ -19,13 +24,9 @@ class Settings(NamedTuple):
     nodes: tuple[int, ...] = (0,)
     """Process `p` runs on node `nodes[p % len(nodes)]`."""
     started: float = 0.0
-    warn_recovered: bool = False
-    native: bool = False
-    """Whether hot code becomes machine code."""
-    profile: bool = False
-    call_graph: bool = False
-    timeline: bool = False
     checkpoints: bool = False
+    options: Options = DEFAULTS
+    """All of them, as they were given. Where a field above has settled one, read the field."""
 
     @property
     def moves_cogs(self) -> bool:
@@ -33,6 +34,35 @@ class Settings(NamedTuple):
 
     def node_of(self, process: int) -> int:
         return self.nodes[process % len(self.nodes)]
+
+    def claimable_by(self, node: int) -> tuple[int, ...]:
+        """The processes that COGs on a node may claim. Nodes cannot ask each other, so each has its own list."""
+        count, node_count = self.processes - 1, max(self.nodes) + 1
+        if self.placement == "dedicated":
+            # The lists never overlap; the launcher holds their sum to the limit.
+            return tuple(range(node * count + 1, (node + 1) * count + 1))
+        shift = count * node // node_count
+        return tuple((shift + index) % count + 1 for index in range(count))
+
+
+def settings_for(options: Options, cores_by_node: list[int], *, fresh_seed: int, now: float) -> Settings:
+    placement, seed, total = options["placement"], options["seed"], sum(cores_by_node)
+    processes = options["processes"] or {"auto": max(16, total), "dedicated": 512, "pool": total}[placement]
+    # Nodes take turns, each as often as it has cores.
+    turns = sorted((core / count, node) for node, count in enumerate(cores_by_node) for core in range(count))
+    return Settings(
+        placement=placement,
+        processes=processes,
+        seed=fresh_seed if seed is None else seed % (1 << 64),
+        repeatable=seed is not None and processes == 1,
+        recording=options["record"],
+        listed_objects=_ALL if options["record"] else min(options["report_objects"], _ALL),
+        costliest_objects=min(options["costliest_objects"], _ALL),
+        nodes=tuple(node for _, node in turns),
+        started=now,
+        checkpoints=options["checkpoint"] is not None,
+        options=options,
+    )
 
 
 class Services(NamedTuple):
