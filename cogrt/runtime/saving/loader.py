@@ -18,7 +18,7 @@ from cogrt.runtime.migration.unpacking import TaskUnpacker, unpack_objects, unpa
 from cogrt.runtime.objects import ActiveObject, Future
 from cogrt.runtime.saving import stored
 from cogrt.runtime.saving.state import State
-from cogrt.runtime.saving.stored import Contents, Counted, StoredCog, StoredObject, StoredPoint, StoredTask
+from cogrt.runtime.saving.stored import Contents, StoredCog, StoredObject, StoredPoint, StoredStep, StoredTask
 from cogrt.runtime.saving.upgrading import from_format_1
 from cogrt.values.data import Id, Reference, Thrown, Value
 from cogrt.values.identity import MAIN
@@ -53,7 +53,7 @@ class Loader:
         self._corrections: list[tuple[ActiveObject, Step, int]] = []
         image = state.parts.image
         steps = {step for path in (*image.paths, *(place.pending for place in image.places)) for step in path}
-        self._steps = {Counted.of(step): step for step in steps}
+        self._steps = {StoredStep.of(step): step for step in steps}
 
     def load(self) -> None:
         parts, references = self._parts, self._parts.references
@@ -102,7 +102,7 @@ class Loader:
             point, variables = names.upgraded_point(point, variables)
         standing = names.standing(position := names.position(point))
         steps, surplus = self._steps, Counter(stored_point.uncounted)
-        surplus.subtract(map(Counted.of, standing.pending))
+        surplus.subtract(map(StoredStep.of, standing.pending))
         corrections = [(steps[key], times) for key, times in surplus.items() if times]
         perhaps_lost = names.perhaps_lost(position) if is_format_1 else {}
         return _Site(position, standing, names.numbers(position, variables), perhaps_lost, corrections)

@@ -12,7 +12,7 @@ from cogrt.runtime.migration.records import CogRecord, FrameRecord, ObjectRecord
 from cogrt.runtime.objects import ActiveObject, Future
 from cogrt.runtime.saving import stored
 from cogrt.runtime.saving.state import State
-from cogrt.runtime.saving.stored import Counted, StoredCog, StoredFrame, StoredObject, StoredPoint, StoredTask
+from cogrt.runtime.saving.stored import StoredCog, StoredFrame, StoredObject, StoredPoint, StoredStep, StoredTask
 from cogrt.values.data import Id, Reference
 from cogrt.values.sharing import GraphWriter
 
@@ -120,7 +120,7 @@ class Saver:
         if frame.position not in self._points:
             self._points[frame.position], standing = len(self._points), self._standing(frame.position)
             variables = [standing.variables[each.number] for each in frame.variables]
-            uncounted = list(map(Counted.of, standing.pending))
+            uncounted = list(map(StoredStep.of, standing.pending))
             self._stored_points.append(StoredPoint(self._names.point(frame.position), variables, uncounted))
         return StoredFrame(self._points[frame.position], [each.held for each in frame.variables])
 

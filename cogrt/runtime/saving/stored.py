@@ -21,21 +21,21 @@ OBJECT_NAME = Struct("<QIQ")  # id, class, deployment component
 FUTURE_NAME = Struct("<Q")
 
 
-class Counted(NamedTuple):
+class StoredStep(NamedTuple):
     method: str
     line: int
     column: int
     kind: str
 
     @staticmethod
-    def of(step: Step) -> "Counted":
-        return Counted(step.method, *step.span.source.locate(step.span.start), step.kind)
+    def of(step: Step) -> "StoredStep":
+        return StoredStep(step.method, *step.span.source.locate(step.span.start), step.kind)
 
 
 class StoredPoint(NamedTuple):
     point: NamedPoint
     variables: Sequence[str]
-    uncounted: Sequence[Counted]
+    uncounted: Sequence[StoredStep]
     """The statements before it that its frame has yet to count."""
 
 
