@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterable, Sequence
 from math import floor
 from typing import NamedTuple
 
+from cogrt.values.billing import Tariff, tariff_in
 from cogrt.values.data import Value, items_of
-from cogrt.values.rationals import Rat, as_fraction, as_rat
+from cogrt.values.rationals import Rat, as_fraction
 from cogrt.values.show import show_briefly
 
 RESOURCES = ("Speed", "Bandwidth")
@@ -57,8 +58,7 @@ class Component(NamedTuple):
     """For each of `RESOURCES`."""
 
     def bill(self, now: Rat) -> Rat:
-        end = now if self.stopped is None else min(now, self.stopped + self.shutdown_duration)
-        return as_rat(as_fraction(self.price) * (max(0, as_fraction(end - self.created)) // self.payment_interval))
+        return Tariff(self.price, self.payment_interval, self.shutdown_duration).bill(self.created, self.stopped, now)
 
 
 def in_order(components: Iterable[Component]) -> list[Component]:
@@ -100,18 +100,14 @@ def read_component(key: int, field: Callable[[str], Value], whole_history: bool)
     meters, stopped = [field(resource.lower()) for resource in RESOURCES], field("stopped")
     if None in meters:
         return None
-
-    def term(name: str, default: Rat) -> Rat:
-        amount: Rat = field("description").lookup_default((f"ABS.DC.{name}",), default)
-        return amount
-
+    tariff = tariff_in(field("description"))
     return Component(
-        key,
-        field("name"),
-        field("created"),
-        stopped[1] if len(stopped) > 1 else None,
-        term("CostPerInterval", 0),
-        max(1, floor(as_fraction(term("PaymentInterval", 1)))),
-        term("Shutdownduration", 0),
-        [_meter(each, whole_history) for each in meters],
+        key=key,
+        name=field("name"),
+        created=field("created"),
+        stopped=stopped[1] if len(stopped) > 1 else None,
+        price=tariff.price,
+        payment_interval=tariff.payment_interval,
+        shutdown_duration=tariff.shutdown_duration,
+        meters=[_meter(each, whole_history) for each in meters],
     )
