@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check $(PIP_FLAGS)
 
-.PHONY: demo test slow quick soak soak-search soak-faults compiled lint benchmark figure clean
+.PHONY: demo test slow quick coverage mutants soak soak-search soak-faults compiled lint benchmark figure clean
 
 demo: $(VENV)/has-cogrt
 	$(BIN)/cogrt run examples/mapreduce.abs --placement dedicated --cost
@@ -17,6 +17,15 @@ slow: $(VENV)/has-test
 
 quick: $(VENV)/has-test
 	$(BIN)/pytest -n auto -m "not slow" --most-cases 1 $(ARGS)
+
+coverage: $(VENV)/has-test
+	$(BIN)/python -m measuring.branches -n auto -q $(ARGS)
+
+# It reads which tests cover which line from the last `make coverage`.
+SEED ?= 0
+COUNT ?= 100
+mutants: $(VENV)/has-test
+	$(BIN)/python -m measuring.mutants --seed $(SEED) --count $(COUNT) $(ARGS)
 
 SEEDS ?= 0:4999
 soak: $(VENV)/has-test

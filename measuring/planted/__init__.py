@@ -1,0 +1,1 @@
+"""Modules that `make coverage` installs, each by itself, beside its copy of the project."""
