@@ -27,7 +27,9 @@ class Run:
 
     @classmethod
     def from_json(cls, fields: dict[str, Any]) -> Self:
-        return cls(**fields | {"hits": zlib.decompress(base64.b64decode(fields["hits"]))})
+        return cls(
+            fields["name"], fields["seconds"], fields["passed"], zlib.decompress(base64.b64decode(fields["hits"]))
+        )
 
     def to_json(self) -> dict[str, Any]:
         return vars(self) | {"hits": base64.b64encode(zlib.compress(self.hits)).decode()}
