@@ -6,6 +6,7 @@ conditions used as integers, get explicit conversions.
 
 import re
 from collections.abc import Mapping
+from typing import assert_never
 
 from cogrt.check.defines import unknown_define
 from cogrt.check.program import Checked, number_sites
@@ -95,6 +96,7 @@ class _CogChecker:
             self._statement(statement, last=statement is body[-1])
 
     def _statement(self, node: tree.Stmt, last: bool = False) -> None:
+        assert isinstance(node, tree.CogStmt)
         match node:
             case tree.Block():
                 known = len(self._locals)
@@ -102,7 +104,8 @@ class _CogChecker:
                     self._statement(statement)
                 # A `var` lives until its method returns, so it must exist when the block is skipped too.
                 self._hoisted += [each for each in list(self._locals.values())[known:] if each not in self._hoisted]
-            case tree.Declare() if node.value is not None:
+            case tree.Declare():
+                assert node.value is not None
                 node.value = self._integer(node.value)
                 node.variable = self._locals.setdefault(node.variable.name, node.variable)
             case tree.Assign():
@@ -122,9 +125,16 @@ class _CogChecker:
             case tree.While():
                 node.condition = self._condition(node.condition)
                 self._statement(node.body)
-            case tree.Await(guards=[tree.Condition(test=test) | tree.FutureOrCondition(value=test)]):
+            case tree.Await(guards=guards):
+                (guard,) = guards
+                assert isinstance(guard, tree.Condition | tree.FutureOrCondition)
+                test = guard.test if isinstance(guard, tree.Condition) else guard.value
                 if not (isinstance(test, tree.Var) and self._integer(test) is test):
                     node.guards = [tree.Condition(test.span, self._condition(test))]
+            case tree.Skip():
+                pass
+            case _:
+                assert_never(node)
 
     def _right(self, node: tree.Expr) -> tree.Expr:
         match node:
@@ -144,6 +154,7 @@ class _CogChecker:
 
     def _integer(self, node: tree.Expr) -> tree.Expr:
         """The expression in a place that takes a value."""
+        assert isinstance(node, tree.CogExpr)
         match node:
             case tree.Var(name=name):
                 if name not in self._locals and name in self.params:
@@ -157,6 +168,10 @@ class _CogChecker:
             case tree.Unary() | tree.Binary():
                 span = node.span
                 return tree.When(span, self._condition(node), tree.Constant(span, 1), tree.Constant(span, 0))
+            case tree.Constant() | tree.This():
+                pass
+            case _:
+                assert_never(node)
         return node
 
     def _condition(self, node: tree.Expr) -> tree.Expr:

@@ -1,6 +1,7 @@
 """The types that declarations give to their names, and the rules that hold between declarations."""
 
 from collections.abc import Iterable, Sequence
+from typing import assert_never
 
 from cogrt.check.scopes import Scope, is_modest
 from cogrt.check.types import STDLIB, UNKNOWN, Signature, Subtyping, Type, is_library
@@ -168,6 +169,10 @@ class Declarations(Subtyping):
                     self.require_distinct(method.params, "parameter")
                     self.signature(method)
                 self._check_inherited(decl)
+            case tree.Trait() | tree.Method():
+                pass  # A method is checked with the class or interface that has it.
+            case _:
+                assert_never(decl)
 
     def require_distinct(self, nodes: Iterable[tree.Variable | tree.Method], noun: str, hint: str = "") -> None:
         seen: dict[str, Span] = {}

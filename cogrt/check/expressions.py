@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Protocol
+from typing import Protocol, assert_never
 
 from cogrt.check.declarations import Declarations, TypeScope
 from cogrt.check.scopes import suggestion
@@ -142,11 +142,21 @@ class ExpressionChecker:
                 if not self.has_destiny:
                     self.report(node.span, "`destiny` exists only inside a method or the main block")
                 return self.decls.builtin("Destiny")
+            case tree.New():
+                self._refuse_effect(node, "`new`")
+            case tree.Get():
+                self._refuse_effect(node, "`get`")
+            case tree.MethodCall():
+                self._refuse_effect(node, "a method call")
+            case tree.NonZero():
+                raise AssertionError("only `.cog` has this expression")
             case _:
-                what = {tree.New: "`new`", tree.Get: "`get`"}.get(type(node), "a method call")
-                hint = f"give it a statement of its own first: `T x = {node.span.excerpt()};`"
-                self.report(node.span, f"{what} has an effect, so it cannot be part of a pure expression", hint)
+                assert_never(node)
         return UNKNOWN
+
+    def _refuse_effect(self, node: tree.Effect, what: str) -> None:
+        hint = f"give it a statement of its own first: `T x = {node.span.excerpt()};`"
+        self.report(node.span, f"{what} has an effect, so it cannot be part of a pure expression", hint)
 
     def leave(self, outer: int) -> None:
         """Forget the variables declared since there were `outer` of them."""
@@ -320,6 +330,10 @@ class ExpressionChecker:
                     self.locals[pattern.name] = (pattern.variable, self.keep(pattern.variable, subject))
             case tree.ConstructorPattern():
                 expected = self._match_constructor(pattern, subject)
+            case tree.Wildcard():
+                pass
+            case _:
+                assert_never(pattern)
         if self.decls.join(expected, subject) is None or subject is NO_VALUE:
             compares = isinstance(pattern, tree.NamePattern)
             hint = "this name is already a variable, so the pattern compares with it" if compares else ""

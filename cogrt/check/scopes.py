@@ -1,6 +1,7 @@
 """The module system: which declarations each module's names stand for."""
 
 from collections.abc import Iterator
+from typing import assert_never
 
 from cogrt.check.types import STDLIB
 from cogrt.syntax import tree
@@ -26,9 +27,21 @@ def is_modest(decl: tree.Decl) -> bool:
 
 def kind_of(decl: tree.Decl) -> str:
     """Declarations of different kinds may share a name."""
-    if isinstance(decl, tree.Function):
-        return "function" if decl.functions is None else "partial function"
-    return {tree.Class: "class", tree.Constructor: "constructor", tree.Trait: "trait"}.get(type(decl), "type")
+    match decl:
+        case tree.Function():
+            return "function" if decl.functions is None else "partial function"
+        case tree.Constructor():
+            return "constructor"
+        case tree.Data() | tree.Synonym() | tree.Interface():
+            return "type"
+        case tree.Class():
+            return "class"
+        case tree.Trait():
+            return "trait"
+        case tree.Method():
+            return "method"
+        case _:
+            assert_never(decl)
 
 
 def suggestion(name: str, known: list[str]) -> str:

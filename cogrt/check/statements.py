@@ -1,5 +1,7 @@
 """Types and restrictions of statements, methods and classes."""
 
+from typing import assert_never
+
 from cogrt.check.annotations.reading import Notes, read_after, read_before, read_scheduler
 from cogrt.check.expressions import ExpressionChecker
 from cogrt.check.functions import Functions
@@ -134,6 +136,10 @@ class BodyChecker(ExpressionChecker):
                 hint = "keep the result in a variable, and return that at the end" if self.cls else ""
                 self.report(node.span, "`return` can only be the last statement of a method", hint)
                 self._value(node.value)
+            case tree.Skip():
+                pass
+            case _:
+                assert_never(node)
 
     def _nested(self, node: tree.Stmt | None) -> None:
         outer = len(self.locals)
@@ -202,6 +208,10 @@ class BodyChecker(ExpressionChecker):
             case tree.Delay():
                 for bound in filter(None, (guard.least, guard.most)):
                     self.expect(bound, "Rat", "a duration")
+            case tree.FutureOrCondition():
+                raise AssertionError("only `.cog` has this guard")
+            case _:
+                assert_never(guard)
 
     def _future(self, node: tree.Expr, operator: str) -> Type:
         future = self.type_of(node)
@@ -213,6 +223,8 @@ class BodyChecker(ExpressionChecker):
 
     def _value(self, node: tree.Expr) -> Type:
         """The type of an expression that stands alone, and so may have an effect."""
+        if not isinstance(node, tree.Effect):
+            return self.type_of(node)
         match node:
             case tree.Get():
                 self._forbid_here(node.span, "`get`")
@@ -225,7 +237,8 @@ class BodyChecker(ExpressionChecker):
                 return self.result_of(node, cls.name, self.decls.signature(cls), node.args, args)
             case tree.MethodCall():
                 return self._call(node)
-        return self.type_of(node)
+            case _:
+                assert_never(node)
 
     def _call(self, node: tree.MethodCall) -> Type:
         method, args = self._method(node), [self.type_of(arg) for arg in node.args]

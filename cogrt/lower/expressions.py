@@ -1,5 +1,7 @@
 """Pure expressions."""
 
+from typing import assert_never
+
 from cogrt.check.signatures import is_foreign, qualified
 from cogrt.check.types import is_library
 from cogrt.lower.form import (
@@ -108,7 +110,10 @@ class Expressions:
             case tree.InterfaceTest():
                 operands = [self.lower(node.operand), constant(qualified(node.interface))]
                 return Primitive(self.sort(node), operands, "cast" if node.cast else "implements")
-        raise AssertionError(f"the checker lets no {type(node).__name__} into a pure expression")
+            case tree.New() | tree.MethodCall() | tree.Get():
+                raise AssertionError("the checker lets no effect into a pure expression")
+            case _:
+                assert_never(node)
 
     def _construct(self, node: tree.Construct) -> Expr:
         constructor = node.constructor

@@ -1,5 +1,7 @@
 """The conditions of an `await`. They are lowered twice: for the task, and as functions for the scheduler."""
 
+from typing import assert_never
+
 from cogrt.lower.expressions import Expressions
 from cogrt.lower.form import (
     AwaitGuard,
@@ -57,6 +59,10 @@ def _test(conditions: list[tree.Guard], pure: Expressions) -> Expr:
                 tests.append(Primitive(Sort.BOOL, [pure.lower(guard.future)], "resolved"))
             case tree.FutureOrCondition():
                 tests.append(Primitive(Sort.BOOL, [pure.lower(guard.value)], "ready"))
+            case tree.Delay():
+                raise AssertionError("a delay is awaited as a timer, before the conditions")
+            case _:
+                assert_never(guard)
     return conjunction(tests)
 
 

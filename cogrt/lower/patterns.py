@@ -1,7 +1,7 @@
 """Patterns, as tests and the places of the variables that they bind."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from cogrt.check.types import is_library
 from cogrt.lower.form import Bind, Const, Expr, Field, Is, Local, Logic, Part, Primitive, Sort
@@ -103,6 +103,10 @@ def _take_apart(pattern: tree.Pattern, subject: Expr, scope: Scope) -> tuple[lis
                 tests.append(_matches(value, known))
             case tree.ConstructorPattern():
                 pending += reversed(list(zip(part.args, _arguments(part, value, tests), strict=True)))
+            case tree.Wildcard():
+                pass
+            case _:
+                assert_never(part)
     return tests, [(scope.declare(variable), value) for variable, value in bindings.items()]
 
 

@@ -1,6 +1,7 @@
 """Statements, and the expressions with effects, counted as the manual expands them."""
 
 from collections.abc import Callable, Mapping
+from typing import assert_never
 
 from cogrt.check.types import is_library
 from cogrt.lower import form
@@ -125,6 +126,8 @@ class Statements:
                 self.out.append(Raise(span, Primitive(Sort.ANY, args, name)))
             case tree.Skip():
                 self._count("skip", span)
+            case _:
+                assert_never(node)
 
     def _return(self, node: tree.Return) -> None:
         result: Expr
@@ -208,15 +211,17 @@ class Statements:
         """Timers and local futures stay resolved, so they are awaited in turn. The rest must hold together."""
         span = node.span
         self._begin_await(span)
-        timers, futures, conditions = [], [], []
+        timers, futures, conditions = [], [], list[tree.Guard]()
         for guard in node.guards:
             match guard:
                 case tree.Delay():
                     timers.append(self._timer(guard))
                 case tree.FutureGuard(future=tree.Var(variable=tree.Variable(is_field=False) as variable)):
                     futures.append(self.pure.scope.declare(variable))
-                case _:
+                case tree.FutureGuard() | tree.Condition() | tree.FutureOrCondition():
                     conditions.append(guard)
+                case _:
+                    assert_never(guard)
         for done, future in enumerate(in_turn := futures + timers, 1):
             self.out.append(form.AwaitFuture(span, future, futures[done:], done == len(in_turn) and not conditions))
         if conditions:
@@ -237,14 +242,17 @@ class Statements:
             case tree.MethodCall():
                 self._asynchronous(target, node, span)
             case _:
-                self._count("expression" if target is None else "assign", span)
-                value = self.pure.lower(node)
-                if target is not None and target.sort is Sort.STRING and (suffix := _suffix(value, target)):
-                    if isinstance(target, form.Field) and target.slot.may_be_unset:
-                        self.out.append(Evaluate(span, checked_field(target)))
-                    self.out.append(form.Append(span, suffix, target))
-                else:
-                    self._put(target, value, span)
+                self._store_pure(target, node, span)
+
+    def _store_pure(self, target: Target | None, node: tree.PureExpr, span: Span) -> None:
+        self._count("expression" if target is None else "assign", span)
+        value = self.pure.lower(node)
+        if target is not None and target.sort is Sort.STRING and (suffix := _suffix(value, target)):
+            if isinstance(target, form.Field) and target.slot.may_be_unset:
+                self.out.append(Evaluate(span, checked_field(target)))
+            self.out.append(form.Append(span, suffix, target))
+        else:
+            self._put(target, value, span)
 
     def _put(self, target: Target | None, value: Expr, span: Span) -> None:
         if target is not None:

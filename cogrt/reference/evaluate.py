@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Callable
+from typing import assert_never
 
 from cogrt.check.program import Checked
 from cogrt.check.semantics import UNSET_FIELDS_THROW
@@ -131,7 +132,12 @@ class Evaluator:
                 return self._interface_test(node)
             case tree.This():
                 return lambda _: self.this
-        return lambda _: self._outside("destiny", [])
+            case tree.Destiny():
+                return lambda _: self._outside("destiny", [])
+            case tree.New() | tree.MethodCall() | tree.Get():
+                raise AssertionError("the checker lets no effect into a pure expression")
+            case _:
+                assert_never(node)
 
     def _variable(self, variable: tree.Variable) -> Meaning:
         if not variable.is_field:
@@ -221,7 +227,10 @@ class Evaluator:
             case tree.NamePattern():
                 known = self._variable(pattern.variable)
                 return lambda subject, scope: equal(subject, known(scope))
-        return lambda *_: True
+            case tree.Wildcard():
+                return lambda *_: True
+            case _:
+                assert_never(pattern)
 
     def _constructor_matcher(self, pattern: tree.ConstructorPattern) -> Matcher:
         tag, is_collection = pattern.constructor.tag, pattern.constructor.tag in _SPECIAL_CONSTRUCTORS

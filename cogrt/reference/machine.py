@@ -8,7 +8,7 @@ import contextlib
 from collections.abc import Callable
 from enum import Enum, auto
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar, assert_never
 
 from cogrt.check.program import recovery_name
 from cogrt.depth import MOST_CALLS
@@ -38,6 +38,7 @@ class Step(Enum):
 MADE, FINISHED, SUSPENDED, FAILED_AWAIT, BLOCKED = Step
 """Looking a member up in its class takes as long as a simple step."""
 Rule = Callable[[Frame], Step | None]
+S = TypeVar("S", bound=tree.Stmt)
 _ERRORS = (Thrown, RecursionError, TypeError)
 _OPENED = (tree.Block, state.Finally, state.Handlers, tree.Await)
 
@@ -62,26 +63,7 @@ class Machine:
         self.knows: Callable[[Task, Future], bool] | None = None
         """Lets an explorer hold a task at a `get` whose future is resolved."""
         self._rules: dict[tree.Stmt, Rule] = {}
-        """For the commonest statements, the rule with all that the text decides worked out once."""
-        self._general: dict[type, Callable[[Any], Step | None]] = {
-            tree.Skip: lambda node: self._charge("S-SKIP", "skip", node.span),
-            tree.Foreach: self._foreach,
-            tree.Switch: self._switch,
-            tree.Try: self._try,
-            tree.Assert: self._assert,
-            tree.Throw: self._throw,
-            tree.Suspend: self._suspend,
-            tree.Duration: self._duration,
-            Awaiting: self._await,
-            state.Getting: lambda rest: self._get(rest.future, rest.statement, rest),
-            state.Sleeping: self._sleep,
-            state.Returning: self._returning,
-            state.Looping: self._next_item,
-            state.InitFields: self._init_fields,
-            state.EndInit: self._end_init,
-            state.EndRecovery: lambda _: FINISHED,
-            state.Rethrow: lambda rest: self._unwind(rest.thrown, seen_here=True),
-        }
+        """For each statement, its rule with all that the text decides worked out once."""
 
     def upcoming(self, task: Task) -> tree.Stmt | state.Residue:
         """The task's next statement, once blocks have been opened and finished `try` bodies closed."""
@@ -126,14 +108,15 @@ class Machine:
             ):
                 return self._retry(item)
             if (rule := rules.get(item)) is None:
-                if type(item := self.upcoming(task)) is Awaiting and not is_first:
+                item = self.upcoming(task)
+                if type(item) is Awaiting and not is_first:
                     return MADE
-                rule = None if isinstance(item, state.Residue) else rules.get(item) or self._prepare(item)
+                rule = None if isinstance(item, state.Remainder) else rules.get(item) or self._prepare(item)
             frame.control.pop()
             try:
                 if rule is None:
                     frame.at = getattr(item, "span", frame.at)
-                    step = self._general[type(item)](item)
+                    step = self._resume(item)
                 else:
                     frame.at = item.span
                     step = rule(frame)
@@ -143,7 +126,7 @@ class Machine:
                 return step or MADE
             is_first = False
 
-    def _prepare(self, item: tree.Stmt | state.Residue) -> Rule | None:
+    def _prepare(self, item: tree.Stmt) -> Rule:
         match item:
             case tree.Declare() | tree.Assign() | tree.Evaluate() | tree.Return():
                 rule = self._with_value(item)
@@ -151,10 +134,54 @@ class Machine:
                 rule = self._choice(item, "S-IF", "if", _opened(item.then), _opened(item.otherwise))
             case tree.While():
                 rule = self._choice(item, "S-WHILE", "while", [item, *_opened(item.body)], [])
+            case tree.Skip():
+                rule = _unprepared(self._skip, item)
+            case tree.Foreach():
+                rule = _unprepared(self._foreach, item)
+            case tree.Switch():
+                rule = _unprepared(self._switch, item)
+            case tree.Try():
+                rule = _unprepared(self._try, item)
+            case tree.Assert():
+                rule = _unprepared(self._assert, item)
+            case tree.Throw():
+                rule = _unprepared(self._throw, item)
+            case tree.Suspend():
+                rule = _unprepared(self._suspend, item)
+            case tree.Duration():
+                rule = _unprepared(self._duration, item)
+            case tree.Block() | tree.Await():
+                raise AssertionError("`upcoming` opens these")
             case _:
-                return None
+                assert_never(item)
         self._rules[item] = rule
         return rule
+
+    def _resume(self, rest: state.Residue) -> Step | None:
+        match rest:
+            case Awaiting():
+                return self._await(rest)
+            case state.Getting():
+                return self._get(rest.future, rest.statement, rest)
+            case state.Looping():
+                self._next_item(rest)
+            case state.Returning():
+                return self._returning(rest)
+            case state.InitFields():
+                self._init_fields()
+            case state.EndInit():
+                return self._end_init()
+            case state.Sleeping():
+                return self._sleep(rest)
+            case state.EndRecovery():
+                return FINISHED
+            case state.Rethrow():
+                return self._unwind(rest.thrown, seen_here=True)
+            case state.Handlers() | state.Finally():
+                raise AssertionError("`upcoming` opens these")
+            case _:
+                assert_never(rest)
+        return None
 
     @property
     def position(self) -> tuple[Object, Span]:
@@ -223,18 +250,20 @@ class Machine:
 
     def _with_value(self, node: tree.Declare | tree.Assign | tree.Evaluate | tree.Return) -> Rule:
         right = node.value or tree.Constant(node.span, None)
-        if isinstance(right, tree.New):
-            return self._new(right, node)
-        if isinstance(right, tree.MethodCall):
-            return self._call(right, node)
-        if isinstance(right, tree.Get):
-            attempt = partial(self._future, right.future)
-            return lambda _: self._get(self._charged_on_error("GET", "get", node.span, attempt), node, None)
+        if isinstance(right, tree.Effect):
+            return self._with_effect(right, node)
         value = self._pure.meaning(right)
         if isinstance(node, tree.Return):
             return self._return(node.span, value)
-        rule = {tree.Declare: "S-VAR", tree.Assign: "ASSIGN", tree.Evaluate: "EXPRESSION"}[type(node)]
-        charge = self._charger(rule, "expression" if isinstance(node, tree.Evaluate) else "assign", node.span)
+        match node:
+            case tree.Declare():
+                charge = self._charger("S-VAR", "assign", node.span)
+            case tree.Assign():
+                charge = self._charger("ASSIGN", "assign", node.span)
+            case tree.Evaluate():
+                charge = self._charger("EXPRESSION", "expression", node.span)
+            case _:
+                assert_never(node)
         variable = _assigned_by(node)
 
         def assign(frame: Frame) -> None:
@@ -244,6 +273,18 @@ class Machine:
                 (frame.this.fields if variable.is_field else frame.variables)[variable] = result
 
         return assign
+
+    def _with_effect(self, right: tree.Effect, node: tree.Stmt) -> Rule:
+        match right:
+            case tree.New():
+                return self._new(right, node)
+            case tree.MethodCall():
+                return self._call(right, node)
+            case tree.Get():
+                attempt = partial(self._future, right.future)
+                return lambda _: self._get(self._charged_on_error("GET", "get", node.span, attempt), node, None)
+            case _:
+                assert_never(right)
 
     def _store(self, statement: tree.Stmt, value: Value) -> None:
         if (variable := _assigned_by(statement)) is not None:
@@ -264,7 +305,7 @@ class Machine:
 
         return new
 
-    def _init_fields(self, _: state.InitFields) -> None:
+    def _init_fields(self) -> None:
         """Bare constructors go first. Like literals, they are set even if another initialiser fails."""
         this = self._frame.this
         for field in sorted(this.cls.fields, key=lambda each: not _is_bare(each.value)):
@@ -272,7 +313,7 @@ class Machine:
                 self._frame.at = field.span
                 this.fields[field.variable] = self._value(field.value)
 
-    def _end_init(self, _: state.EndInit) -> Step | None:
+    def _end_init(self) -> Step | None:
         this = self._frame.this
         if this.cls.active:
             self.world.activate(this)
@@ -361,6 +402,9 @@ class Machine:
         return FINISHED
 
     # Control
+
+    def _skip(self, node: tree.Skip) -> None:
+        self._charge("S-SKIP", "skip", node.span)
 
     def _choice(
         self, node: tree.If | tree.While, rule: str, kind: str, then: list[tree.Stmt], otherwise: list[tree.Stmt]
@@ -461,13 +505,19 @@ class Machine:
             )
         rest.is_fixed, rest.passed = False, []
         for part in rest.parts:
-            awaited: Value = part
-            if type(part) is tree.FutureGuard:
-                awaited = self._future(part.future)
-            elif type(part) is tree.Condition:
+            awaited: Value
+            if isinstance(part, tree.Condition):
                 awaited = self._value(part.test)
-            elif type(part) is tree.FutureOrCondition:
+            elif isinstance(part, tree.FutureGuard):
+                awaited = self._future(part.future)
+            elif isinstance(part, (Future, Alarm)):
+                awaited = part
+            elif isinstance(part, tree.FutureOrCondition):
                 awaited = self._value(part.value)
+            elif isinstance(part, tree.Delay):
+                raise AssertionError("its alarm stands for a delay")
+            else:
+                assert_never(part)
             rest.missing = awaited if type(awaited) is Future or type(awaited) is Alarm else None
             if not (awaited if rest.missing is None else awaited.resolved):
                 rest.is_fixed = awaited is part or (type(part) is tree.FutureGuard and _is_local_future(part))
@@ -588,6 +638,11 @@ class Machine:
             return MADE
         world.kill(target, task)
         return FINISHED
+
+
+def _unprepared(rule: Callable[[S], Step | None], node: S) -> Rule:
+    """For a rarer statement, of which nothing is worked out ahead."""
+    return lambda _: rule(node)
 
 
 def _is_bare(value: tree.Expr | None) -> bool:

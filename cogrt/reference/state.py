@@ -116,14 +116,14 @@ class Task:
         self.origin = self.frames[0].at
 
 
-class Residue:
+class Remainder:
     """A statement that exists only at run time: the rest of one that has begun."""
 
     span: Span
 
 
 @dataclass(eq=False)
-class Awaiting(Residue):
+class Awaiting(Remainder):
     span: Span
     guards: list[tree.Guard]
     future: Future | None = None
@@ -141,56 +141,72 @@ class Awaiting(Residue):
 
 
 @dataclass(eq=False)
-class Getting(Residue):
+class Getting(Remainder):
     span: Span
     future: Future
     statement: tree.Stmt
 
 
 @dataclass(eq=False)
-class Sleeping(Residue):
+class Sleeping(Remainder):
     span: Span
     alarm: Alarm
 
 
 @dataclass(eq=False)
-class Returning(Residue):
+class Returning(Remainder):
     span: Span
     value: Value
 
 
 @dataclass(eq=False)
-class Looping(Residue):
+class Looping(Remainder):
     span: Span
     loop: tree.Foreach
     items: Iterator[tuple[int, Value]] = field(repr=False)
 
 
 @dataclass(eq=False)
-class Handlers(Residue):
+class Handlers(Remainder):
     """Marks the end of a `try` body."""
 
     branches: list[tree.Branch]
 
 
 @dataclass(eq=False)
-class Finally(Residue):
+class Finally(Remainder):
     body: tree.Stmt
 
 
 @dataclass(eq=False)
-class Rethrow(Residue):
+class Rethrow(Remainder):
     thrown: Thrown
 
 
-class InitFields(Residue):
+class InitFields(Remainder):
     pass
 
 
-class EndInit(Residue):
+class EndInit(Remainder):
     pass
 
 
 @dataclass(eq=False)
-class EndRecovery(Residue):
+class EndRecovery(Remainder):
     thrown: Thrown
+
+
+Residue = (
+    Awaiting
+    | Getting
+    | Sleeping
+    | Returning
+    | Looping
+    | Handlers
+    | Finally
+    | Rethrow
+    | InitFields
+    | EndInit
+    | EndRecovery
+)
+"""Every kind of `Remainder`, for dispatches that mypy checks."""

@@ -28,7 +28,7 @@ class FeatureParser(Cursor):
         if self.accept("("):
             left = self._formula(precedence, leaf)
             self.expect(")")
-        elif precedence is not _OF_PRODUCTS and (self.token.kind == "!" or (self.token.kind == "-" in precedence)):
+        elif self.token.kind == "!" or (self.token.kind == "-" in precedence):
             operator, operand = self.advance().kind, self._formula(precedence, leaf, 8)
             left = tree.Unary(self.since(start), operator, operand)
         else:
@@ -82,15 +82,28 @@ class FeatureParser(Cursor):
 
     def product(self) -> variability.Product:
         name = self._feature_name()
-        value = self._formula(_OF_PRODUCTS, self._product_term) if self.accept("=") else self._choices("()")
+        value = self._product_formula() if self.accept("=") else self._choices("()")
         self.expect(";")
         return variability.Product(name.span, name.text, value)
 
-    def _product_term(self) -> tree.Expr:
-        return self._choices("{}") if self.token.kind == "{" else self._feature()
+    def _product_formula(self, weakest: int = 1) -> variability.ProductExpr:
+        start, depth = self.token.span, self.depth
+        self.descend()
+        if self.accept("("):
+            left = self._product_formula()
+            self.expect(")")
+        else:
+            left = self._choices("{}") if self.token.kind == "{" else self._feature_name()
+        while _OF_PRODUCTS.get(self.token.kind, 0) >= weakest:
+            operator = self.advance().kind
+            self.descend()
+            right = self._product_formula(_OF_PRODUCTS[operator] + 1)
+            left = variability.Combination(self.since(start), operator, left, right)
+        self.depth = depth
+        return left
 
-    def _choices(self, brackets: str) -> tree.Expr:
-        return variability.Choices(self.token.span, self.bracketed(self._choice, brackets))
+    def _choices(self, brackets: str) -> variability.FeatureSet:
+        return variability.FeatureSet(self.token.span, self.bracketed(self._choice, brackets))
 
     def _choice(self) -> variability.Choice:
         name = self._feature_name()

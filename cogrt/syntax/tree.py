@@ -1,6 +1,9 @@
 """The syntax tree of both notations.
 
 Fields marked `later` are blank after parsing: the checker fills them with what a name means.
+
+Each family of nodes is a union, and each dispatch over one ends in `assert_never`. So once a new node is in its
+union, mypy names every place that must handle it.
 """
 
 from __future__ import annotations
@@ -52,38 +55,38 @@ class Variable(Located):
 # Pure expressions
 
 
-class Expr(Located):
+class _Expr(Located):
     pass
 
 
-class Constant(Expr):
+class Constant(_Expr):
     value: int | float | str | None
 
 
-class Template(Expr):
+class Template(_Expr):
     parts: list[Expr]
 
 
-class Var(Expr):
+class Var(_Expr):
     name: str
     on_this: bool = False
     variable: Variable = later()
 
 
-class This(Expr):
+class This(_Expr):
     pass
 
 
-class Destiny(Expr):
+class Destiny(_Expr):
     pass
 
 
-class Unary(Expr):
+class Unary(_Expr):
     operator: str
     operand: Expr
 
 
-class Binary(Expr):
+class Binary(_Expr):
     """Besides ABS's operators there is `div`, the truncating division of `.cog`."""
 
     operator: str
@@ -92,19 +95,19 @@ class Binary(Expr):
     operands: Operands = "any"
 
 
-class NonZero(Expr):
+class NonZero(_Expr):
     """An integer used as a condition, in `.cog`."""
 
     operand: Expr
 
 
-class When(Expr):
+class When(_Expr):
     condition: Expr
     then: Expr
     otherwise: Expr
 
 
-class Let(Expr):
+class Let(_Expr):
     variable: Variable
     value: Expr
     body: Expr
@@ -115,18 +118,18 @@ class CaseBranch(Node):
     body: Expr
 
 
-class Case(Expr):
+class Case(_Expr):
     subject: Expr
     branches: list[CaseBranch]
 
 
-class Construct(Expr):
+class Construct(_Expr):
     name: str
     args: list[Expr]
     constructor: Constructor = later()
 
 
-class ListOf(Expr):
+class ListOf(_Expr):
     """The argument of an n-ary call such as `set[1, 2]`."""
 
     items: list[Expr]
@@ -142,7 +145,7 @@ class FunctionName(Located):
     function: Function | Variable = later()
 
 
-class Apply(Expr):
+class Apply(_Expr):
     """A function call. `functions` is the first argument list of a partial function."""
 
     callee: FunctionName
@@ -150,7 +153,7 @@ class Apply(Expr):
     functions: list[Lambda | FunctionName] | None = None
 
 
-class InterfaceTest(Expr):
+class InterfaceTest(_Expr):
     """`e implements I`, or with `cast` set, `e as I`."""
 
     operand: Expr
@@ -162,11 +165,7 @@ class InterfaceTest(Expr):
 # Expressions with effects, which stand alone in a statement
 
 
-class Effect(Expr):
-    pass
-
-
-class New(Effect):
+class New(_Expr):
     name: Name
     args: list[Expr]
     local: bool
@@ -175,7 +174,7 @@ class New(Effect):
     scheduler: Method | None = later(default=None)
 
 
-class MethodCall(Effect):
+class MethodCall(_Expr):
     target: Expr
     method: Name
     args: list[Expr]
@@ -183,26 +182,47 @@ class MethodCall(Effect):
     deadline: Expr | None = None
 
 
-class Get(Effect):
+class Get(_Expr):
     future: Expr
+
+
+Effect = New | MethodCall | Get
+PureExpr = (
+    Constant
+    | Template
+    | Var
+    | This
+    | Destiny
+    | Unary
+    | Binary
+    | NonZero
+    | When
+    | Let
+    | Case
+    | Construct
+    | ListOf
+    | Apply
+    | InterfaceTest
+)
+Expr = PureExpr | Effect
 
 
 # Patterns
 
 
-class Pattern(Located):
+class _Pattern(Located):
     pass
 
 
-class Wildcard(Pattern):
+class Wildcard(_Pattern):
     pass
 
 
-class ConstantPattern(Pattern):
+class ConstantPattern(_Pattern):
     value: int | float | str | None
 
 
-class NamePattern(Pattern):
+class NamePattern(_Pattern):
     """Binds `variable`, or compares with it when the name was already in scope."""
 
     name: str
@@ -210,106 +230,112 @@ class NamePattern(Pattern):
     binds: bool = later()
 
 
-class ConstructorPattern(Pattern):
+class ConstructorPattern(_Pattern):
     name: str
     args: list[Pattern]
     constructor: Constructor = later()
 
 
+Pattern = Wildcard | ConstantPattern | NamePattern | ConstructorPattern
+
+
 # Guards
 
 
-class Guard(Located):
+class _Guard(Located):
     pass
 
 
-class FutureGuard(Guard):
+class FutureGuard(_Guard):
     future: Expr
 
 
-class Condition(Guard):
+class Condition(_Guard):
     test: Expr
 
 
-class FutureOrCondition(Guard):
+class FutureOrCondition(_Guard):
     """`await x` in `.cog`, which depends on what `x` holds."""
 
     value: Var
 
 
-class Delay(Guard):
+class Delay(_Guard):
     least: Expr
     most: Expr | None
+
+
+Guard = FutureGuard | Condition | FutureOrCondition | Delay
 
 
 # Statements
 
 
-class Stmt(Located):
+class _Stmt(Located):
     pass
 
 
-class Block(Stmt):
+class Block(_Stmt):
     body: list[Stmt]
 
 
-class Skip(Stmt):
+class Skip(_Stmt):
     pass
 
 
-class Suspend(Stmt):
+class Suspend(_Stmt):
     pass
 
 
-class Declare(Stmt):
+class Declare(_Stmt):
     variable: Variable
     value: Expr | None
 
 
-class Assign(Stmt):
+class Assign(_Stmt):
     target: Var
     value: Expr
 
 
-class Evaluate(Stmt):
+class Evaluate(_Stmt):
     value: Expr
 
 
-class Return(Stmt):
+class Return(_Stmt):
     value: Expr
 
 
-class Assert(Stmt):
+class Assert(_Stmt):
     condition: Expr
 
 
-class Throw(Stmt):
+class Throw(_Stmt):
     """`throw e`, or with `fatal` set, `die e`."""
 
     value: Expr
     fatal: bool
 
 
-class Await(Stmt):
+class Await(_Stmt):
     guards: list[Guard]
 
 
-class Duration(Stmt):
+class Duration(_Stmt):
     delay: Delay
 
 
-class If(Stmt):
+class If(_Stmt):
     condition: Expr
     then: Stmt
     otherwise: Stmt | None
 
 
-class While(Stmt):
+class While(_Stmt):
     condition: Expr
     body: Stmt
 
 
-class Foreach(Stmt):
+class Foreach(_Stmt):
     item: Variable
     index: Variable | None
     items: Expr
@@ -321,42 +347,62 @@ class Branch(Node):
     body: Stmt
 
 
-class Switch(Stmt):
+class Switch(_Stmt):
     subject: Expr
     branches: list[Branch]
 
 
-class Try(Stmt):
+class Try(_Stmt):
     body: Stmt
     branches: list[Branch]
     final: Stmt | None
 
 
+Stmt = (
+    Block
+    | Skip
+    | Suspend
+    | Declare
+    | Assign
+    | Evaluate
+    | Return
+    | Assert
+    | Throw
+    | Await
+    | Duration
+    | If
+    | While
+    | Foreach
+    | Switch
+    | Try
+)
+
+
 # Declarations. Their span is that of their name.
 
 
-class Decl(Located):
+class _Decl(Located):
     name: str
     module: str = later()
 
 
-class Constructor(Decl):
+class Constructor(_Decl):
     args: list[Variable]
     """An argument without an accessor has an empty name."""
     data: Data = later()
     tag: str = later()
 
 
-class Data(Decl):
+class Data(_Decl):
     params: list[Name]
     constructors: list[Constructor]
 
 
-class Synonym(Decl):
+class Synonym(_Decl):
     type: TypeUse
 
 
-class Function(Decl):
+class Function(_Decl):
     """`body` is None for `builtin`. Only a partial function has `functions`."""
 
     result: TypeUse
@@ -370,7 +416,7 @@ class Function(Decl):
     """For an accessor that cannot fail, such as `fst`: the position of its argument."""
 
 
-class Method(Decl):
+class Method(_Decl):
     """`body` is None in an interface. The checker ends every body with a `Return`."""
 
     result: TypeUse | None
@@ -382,7 +428,7 @@ class Method(Decl):
     """The `var`s of a `.cog` method that some path can read without passing their declaration."""
 
 
-class Interface(Decl):
+class Interface(_Decl):
     extends: list[Name]
     methods: list[Method]
 
@@ -392,11 +438,11 @@ class TraitStep(Located):
     methods: Name | list[Method]
 
 
-class Trait(Decl):
+class Trait(_Decl):
     steps: list[TraitStep]
 
 
-class Class(Decl):
+class Class(_Decl):
     params: list[Variable]
     implements: list[Name]
     fields: list[Declare]
@@ -418,6 +464,9 @@ class Class(Decl):
         return [*self.params, *(field.variable for field in self.fields)]
 
 
+Decl = Constructor | Data | Synonym | Function | Method | Interface | Trait | Class
+
+
 class Clause(Located):
     """An import or export. `names` is None for `*`."""
 
@@ -435,6 +484,14 @@ class Module(Located):
     exports: list[Clause]
     decls: list[Decl]
     main: Block | None
+
+
+# The smaller languages use some of the same nodes. Their checkers dispatch over these alone.
+
+CogStmt = Block | Skip | Declare | Assign | Evaluate | Return | Await | If | While
+CogExpr = Constant | Var | This | Unary | Binary
+FeatureExpr = Constant | Var | Construct | Unary | Binary
+"""A constraint of a feature model, or the condition of a delta."""
 
 
 def tagged(annotations: Sequence[Annotation], tag: str) -> Annotation | None:

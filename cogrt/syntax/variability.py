@@ -11,30 +11,30 @@ class FieldChange(Located):
     field: tree.Declare
 
 
-class Modifier(Located):
+class _Modifier(Located):
     pass
 
 
-class AddDeclaration(Modifier):
+class AddDeclaration(_Modifier):
     decl: tree.Decl
     """Its name may be qualified, as may those in the other modifiers."""
 
 
-class ReplaceType(Modifier):
+class ReplaceType(_Modifier):
     decl: tree.Data | tree.Synonym
 
 
-class AddClause(Modifier):
+class AddClause(_Modifier):
     is_import: bool
     clause: tree.Clause
 
 
-class Remove(Modifier):
+class Remove(_Modifier):
     is_class: bool
     name: Name
 
 
-class ModifyClass(Modifier):
+class ModifyClass(_Modifier):
     name: Name
     added: list[Name]
     removed: list[Name]
@@ -42,9 +42,12 @@ class ModifyClass(Modifier):
     changes: list[FieldChange | tree.TraitStep]
 
 
-class ModifyInterface(Modifier):
+class ModifyInterface(_Modifier):
     name: Name
     changes: list[tree.TraitStep]
+
+
+Modifier = AddDeclaration | ReplaceType | AddClause | Remove | ModifyClass | ModifyInterface
 
 
 class Delta(Located):
@@ -78,15 +81,25 @@ class Choice(Located):
     settings: list[Setting]
 
 
-class Choices(Expr):
-    """In a product's expression, where another product is a `Construct`."""
-
+class FeatureSet(Located):
     choices: list[Choice]
+
+
+class Combination(Located):
+    """The union `||`, intersection `&&` or difference `-` of two products."""
+
+    operator: str
+    left: ProductExpr
+    right: ProductExpr
+
+
+ProductExpr = FeatureSet | Combination | Name
+"""A name is that of another product."""
 
 
 class Product(Located):
     name: str
-    value: Expr
+    value: ProductExpr
 
 
 class Attribute(Located):

@@ -1,5 +1,7 @@
 """`[Nonnull]` and `[Nullable]`. A breach is a warning."""
 
+from typing import assert_never
+
 from cogrt.check.annotations.qualifiers import Qualified, QualifierChecker
 from cogrt.check.types import is_library
 from cogrt.syntax import tree
@@ -82,4 +84,11 @@ def _surely_assigned(node: tree.Stmt | None) -> set[tree.Variable]:
             return _surely_assigned(node.then) & _surely_assigned(node.otherwise)
         case tree.Switch() if node.branches:
             return set.intersection(*[_surely_assigned(branch.body) for branch in node.branches])
-    return set()
+        case tree.Switch() | tree.While() | tree.Foreach() | tree.Try() | None:
+            return set()  # What is inside may not run.
+        case tree.Skip() | tree.Declare() | tree.Evaluate() | tree.Return() | tree.Assert() | tree.Throw():
+            return set()
+        case tree.Await() | tree.Suspend() | tree.Duration():
+            return set()
+        case _:
+            assert_never(node)

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from functools import reduce
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from cogrt.check.declarations import Declarations
 from cogrt.syntax import tree
@@ -207,8 +207,18 @@ class QualifierChecker:
                 return reduce(self.joined, [self.value(branch.body) for branch in node.branches])
             case tree.InterfaceTest(cast=True):
                 return self.joined(self.value(node.operand), Qualified(self.made_by(node)))
-            case _:
+            case (
+                tree.Constant()
+                | tree.Template()
+                | tree.Unary()
+                | tree.Binary()
+                | tree.NonZero()
+                | tree.Apply()
+                | tree.InterfaceTest()
+            ):
                 self._values(tree.children(node))
+            case _:
+                assert_never(node)
         return ANYTHING
 
     def _values(self, nodes: Iterable[tree.Node]) -> None:
@@ -225,13 +235,18 @@ class QualifierChecker:
         return result
 
     def _bind(self, pattern: tree.Pattern, subject: Qualified) -> None:
-        if isinstance(pattern, tree.NamePattern) and pattern.binds:
-            self._bound[pattern.variable] = subject
-        elif isinstance(pattern, tree.ConstructorPattern):
-            params, result = self._signature(pattern.constructor)
-            bindings = self._instance([result], [subject])
-            for inner, param in zip(pattern.args, params, strict=True):
-                self._bind(inner, self._filled(param, bindings))
+        match pattern:
+            case tree.NamePattern(binds=True):
+                self._bound[pattern.variable] = subject
+            case tree.ConstructorPattern():
+                params, result = self._signature(pattern.constructor)
+                bindings = self._instance([result], [subject])
+                for inner, param in zip(pattern.args, params, strict=True):
+                    self._bind(inner, self._filled(param, bindings))
+            case tree.NamePattern() | tree.ConstantPattern() | tree.Wildcard():
+                pass
+            case _:
+                assert_never(pattern)
 
     # Statements
 
@@ -303,8 +318,12 @@ class QualifierChecker:
                 for guard in node.guards if isinstance(node, tree.Await) else ():
                     if isinstance(guard, tree.Condition):
                         self.assume(guard.test, True)
-            case tree.Stmt():
+            case tree.Evaluate() | tree.Throw() | tree.Duration():
                 self._values(tree.children(node))
+            case tree.Skip() | None:
+                pass
+            case _:
+                assert_never(node)
 
     # Declarations
 
@@ -330,6 +349,10 @@ class QualifierChecker:
                 self.written(decl.type, decl.module)
             case tree.Class():
                 self._class(decl)
+            case tree.Constructor() | tree.Trait() | tree.Method():
+                pass
+            case _:
+                assert_never(decl)
 
     def _class(self, cls: tree.Class) -> None:
         for variable in cls.variables:

@@ -29,6 +29,7 @@ def spell_resources(classes: list[tree.Class], notes: Notes, speller: Speller) -
 
 
 def _initial(span: Span, speller: Speller) -> tree.New:
+    args: list[tree.Expr]
     args = [tree.Constant(span, "Initial DC"), speller.construct(STDLIB, "EmptyMap", span), tree.Constant(span, None)]
     created = tree.New(span, tree.Name(span, COMPONENT), args, local=False)
     created.cls = speller.declared(DEPLOYMENT, COMPONENT, tree.Class)
@@ -76,7 +77,7 @@ class _Class:
     def _payment(self, annotation: tree.Annotation, resource: str) -> list[tree.Stmt]:
         span, out = annotation.span.implied(), list[tree.Stmt]()
         amount = self._speller.kept(annotation.value, "amount", span, out)
-        args = [self._speller.construct(DEPLOYMENT, resource, span), amount]
+        args: list[tree.Expr] = [self._speller.construct(DEPLOYMENT, resource, span), amount]
         call = tree.MethodCall(span, read(self._field, span), tree.Name(span, "consume"), args, "sync")
         is_due = tree.Binary(span, ">", amount, tree.Constant(span, 0), "plain")
         return [*out, tree.If(span, is_due, tree.Evaluate(span, call), None)]

@@ -1,7 +1,7 @@
 """Applies deltas to modules. What a delta brings keeps its own place in the text, so later errors point there."""
 
 from collections import defaultdict
-from typing import TypeGuard, TypeVar
+from typing import TypeGuard, TypeVar, assert_never
 
 from cogrt.check.expand import Traits
 from cogrt.check.library import library_for
@@ -19,9 +19,15 @@ _CORE = "core"
 
 
 def _target(modifier: variability.Modifier) -> str:
-    if isinstance(modifier, variability.AddDeclaration | variability.ReplaceType):
-        return modifier.decl.name
-    return "" if isinstance(modifier, variability.AddClause) else modifier.name.text  # type: ignore[attr-defined]
+    match modifier:
+        case variability.AddDeclaration() | variability.ReplaceType():
+            return modifier.decl.name
+        case variability.Remove() | variability.ModifyClass() | variability.ModifyInterface():
+            return modifier.name.text
+        case variability.AddClause():
+            return ""
+        case _:
+            assert_never(modifier)
 
 
 def check_heads(deltas: list[Delta], modules: list[tree.Module], errors: list[Diagnostic]) -> None:
@@ -137,6 +143,15 @@ class Flattener:
                     else:
                         added = [each.field.variable for each in modifier.changes if _adds_a_field(each)]
                         self._change_methods(cls, change, delta, without(visible, added))
+            case (
+                variability.AddClause()
+                | variability.AddDeclaration()
+                | variability.ModifyInterface()
+                | variability.ModifyClass()
+            ):
+                pass  # What it would change is missing, which has been reported.
+            case _:
+                assert_never(modifier)
 
     def _change_interfaces(self, cls: tree.Class, modifier: variability.ModifyClass) -> None:
         cls.implements += modifier.added

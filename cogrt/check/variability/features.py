@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from typing import Any, assert_never
 
 from cogrt.syntax import tree
 from cogrt.syntax.diagnostic import Diagnostic, did_you_mean
@@ -36,6 +36,7 @@ def setting_of(selection: Selection, attribute: str) -> tree.Expr | None:
 
 def evaluate(node: tree.Expr, is_on: Callable[[str], bool], attribute: Callable[[str], Any]) -> Any:
     """None where the value depends on an attribute that is not set."""
+    assert isinstance(node, tree.FeatureExpr)
     match node:
         case tree.Var():
             return attribute(node.name)
@@ -50,8 +51,12 @@ def evaluate(node: tree.Expr, is_on: Callable[[str], bool], attribute: Callable[
             if left is None or right is None or (symbol in ("/", "%") and not right):
                 return None
             return (_ARITHMETIC.get(symbol) or _RELATIONS[symbol])(left, right)
-    literal = literal_of(node)
-    return is_on(node.name) if literal is None and isinstance(node, tree.Construct) else literal
+        case tree.Construct():
+            return is_on(node.name) if (literal := literal_of(node)) is None else literal
+        case tree.Constant():
+            return literal_of(node)
+        case _:
+            assert_never(node)
 
 
 class FeatureModel:
@@ -115,6 +120,7 @@ class FeatureModel:
 
     def _type_of(self, node: tree.Expr, home: Feature) -> str:
         """Empty after an error."""
+        assert isinstance(node, tree.FeatureExpr)
         match node:
             case tree.Var():
                 feature, _, name = node.name.rpartition(".")
@@ -130,10 +136,13 @@ class FeatureModel:
                 return result
             case tree.Binary():
                 self._require(node.right, self._type_of(node.left, home), home)
-            case tree.Construct() if literal_of(node) is None:
-                self._exists(node.name, node.span)
+            case tree.Construct():
+                if literal_of(node) is None:
+                    self._exists(node.name, node.span)
             case tree.Constant():
                 return TYPE_NAMES[type(node.value)]
+            case _:
+                assert_never(node)
         return "Bool"
 
     def validate(self, product: Product, selection: Selection) -> None:

@@ -1,13 +1,13 @@
 """The features of each product, and the deltas that make it, in their order."""
 
 from graphlib import CycleError, TopologicalSorter
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from cogrt.check.variability.features import TYPE_NAMES, FeatureModel, Selection, evaluate, literal_of, setting_of
 from cogrt.syntax import tree
 from cogrt.syntax.diagnostic import Diagnostic, did_you_mean, plural
 from cogrt.syntax.source import Span
-from cogrt.syntax.variability import Choices, Delta, DeltaClause, Product, Variability
+from cogrt.syntax.variability import Combination, Delta, DeltaClause, FeatureSet, Product, ProductExpr, Variability
 
 
 class Step(NamedTuple):
@@ -130,17 +130,20 @@ class Products:
             self._open.pop()
         return self.selections[product.name]
 
-    def _value(self, node: tree.Expr) -> Selection:
-        if isinstance(node, Choices):
-            self._distinct([(each.feature, each.span) for each in node.choices], "the feature `{}` is chosen twice")
-            for choice in node.choices if self._known else ():
-                self._exists(choice.feature, choice.span, "feature", self._known)
-            return {choice.feature: choice for choice in node.choices}
-        if isinstance(node, tree.Construct):
-            is_known = self._exists(node.name, node.span, "product", list(self._products))
-            return self._selection(self._products[node.name]) if is_known else {}
-        assert isinstance(node, tree.Binary)
-        left, right = self._value(node.left), self._value(node.right)
-        if node.operator == "||":
-            return {**left, **right, **left}
-        return {name: choice for name, choice in left.items() if (name in right) == (node.operator == "&&")}
+    def _value(self, node: ProductExpr) -> Selection:
+        match node:
+            case FeatureSet():
+                self._distinct([(each.feature, each.span) for each in node.choices], "the feature `{}` is chosen twice")
+                for choice in node.choices if self._known else ():
+                    self._exists(choice.feature, choice.span, "feature", self._known)
+                return {choice.feature: choice for choice in node.choices}
+            case tree.Name():
+                is_known = self._exists(node.text, node.span, "product", list(self._products))
+                return self._selection(self._products[node.text]) if is_known else {}
+            case Combination():
+                left, right = self._value(node.left), self._value(node.right)
+                if node.operator == "||":
+                    return {**left, **right, **left}
+                return {name: choice for name, choice in left.items() if (name in right) == (node.operator == "&&")}
+            case _:
+                assert_never(node)
