@@ -14,9 +14,10 @@ from cogrt.cost.models import CostModel
 from cogrt.errors import UsageError
 from cogrt.process.cores import usable_cores
 from cogrt.records import restored
-from cogrt.search.campaign import Budget, Campaign, Order
+from cogrt.search.campaign import Budget, Campaign, RunOrder
 from cogrt.search.findings import Exploration, Failure, Findings, WorstCase
-from cogrt.search.runner import Plan, Verdict
+from cogrt.search.plans import Plan
+from cogrt.search.verdicts import Verdict
 
 _SECONDS_BETWEEN_LOOKS = 0.05
 
@@ -43,7 +44,7 @@ class Search:
         limit = None if clock_limit is None else str(clock_limit)
         self._brief = Brief(program.text, seed, limit, lines, model.name, weights, named)
         self._idle: list[Searcher] = []
-        self._busy: dict[Searcher, Order | None] = {}
+        self._busy: dict[Searcher, RunOrder | None] = {}
         """None for one that is starting."""
 
     def __enter__(self) -> Self:

@@ -8,7 +8,7 @@ from cogrt.api.program import Program
 from cogrt.cost.kinds import add_counts
 from cogrt.cost.report import Report
 from cogrt.process.job import Text
-from cogrt.reference.trace import CogLog, ObjectLog, Request, Serving, Trace, by_method_and_line, program_digest
+from cogrt.reference.trace import ApiCall, CogLog, ObjectLog, Serving, Trace, by_method_and_line, program_digest
 from cogrt.runtime.accounting.recorder import Recording
 from cogrt.values.rationals import Rat, as_fraction
 
@@ -41,7 +41,7 @@ def assemble_trace(
     }
     trace.lines = by_method_and_line(report.statements)
     if program.text.exposes:
-        trace.serving = Serving(list(pauses), [Request(*each) for part in parts for each in part.requests])
+        trace.serving = Serving(list(pauses), [ApiCall(*each) for part in parts for each in part.requests])
     return trace
 
 

@@ -25,8 +25,10 @@ from cogrt.records import restored
 from cogrt.reference.evaluate import FRAMES_PER_CALL
 from cogrt.reference.scribe import Scribe
 from cogrt.reference.trace import dump
-from cogrt.search.runner import ENDED, STUCK, Flaw, Plan, Runner, Subject
+from cogrt.search.plans import Plan, Subject
+from cogrt.search.runner import Runner
 from cogrt.search.story import Teller
+from cogrt.search.verdicts import ENDED, STUCK, Flaw
 from cogrt.values.rationals import as_fraction
 
 

@@ -10,7 +10,7 @@ from cogrt.check.expand import Traits, add_accessors
 from cogrt.check.functions import Functions
 from cogrt.check.library import library_for
 from cogrt.check.program import Checked, Request, number_sites
-from cogrt.check.scopes import Scope, link_modules
+from cogrt.check.scopes import ModuleScope, link_modules
 from cogrt.check.signatures import describe
 from cogrt.check.statements import BodyChecker
 from cogrt.errors import UsageError
@@ -83,7 +83,7 @@ def _modules(sources: list[Source], request: Request) -> tuple[list[tree.Module]
 def _check_types(
     modules: list[tree.Module],
     declared: list[tree.Decl],
-    scopes: dict[str, Scope],
+    scopes: dict[str, ModuleScope],
     notes: Notes,
     errors: list[Diagnostic],
 ) -> Functions:
@@ -131,7 +131,9 @@ def _spell_annotations(classes: list[tree.Class], functions: Functions, notes: N
         functions.check_used()
 
 
-def _java_classes(classes: list[tree.Class], scopes: dict[str, Scope], library: list[tree.Module]) -> list[Diagnostic]:
+def _java_classes(
+    classes: list[tree.Class], scopes: dict[str, ModuleScope], library: list[tree.Module]
+) -> list[Diagnostic]:
     """Without the import, `[Foreign]` is an annotation like any other."""
     ours = {module.name for module in library}
     return [

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import assert_never
 
-from cogrt.check.scopes import Scope, is_modest
+from cogrt.check.scopes import ModuleScope, is_modest
 from cogrt.check.types import STDLIB, UNKNOWN, Signature, Subtyping, Type, is_library
 from cogrt.syntax import tree
 from cogrt.syntax.diagnostic import Diagnostic, plural
@@ -20,7 +20,7 @@ def type_scope(params: Iterable[tree.Name]) -> TypeScope:
 
 
 class Declarations(Subtyping):
-    def __init__(self, scopes: dict[str, Scope], errors: list[Diagnostic]) -> None:
+    def __init__(self, scopes: dict[str, ModuleScope], errors: list[Diagnostic]) -> None:
         super().__init__()
         self.scopes = scopes
         self.errors = errors

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from cogrt.check.declarations import Declarations
 from cogrt.check.program import bodies
-from cogrt.check.scopes import Scope, kind_of
+from cogrt.check.scopes import ModuleScope, kind_of
 from cogrt.check.signatures import is_callable_by_http
 from cogrt.check.types import Type, is_library
 from cogrt.graphs import on_a_cycle
@@ -15,7 +15,7 @@ _ONLY_IN_COGRT = ("InvalidArgumentException", "ForeignException")
 
 
 def departures(
-    modules: list[tree.Module], scopes: dict[str, Scope], decls: Declarations, functions: list[tree.Function]
+    modules: list[tree.Module], scopes: dict[str, ModuleScope], decls: Declarations, functions: list[tree.Function]
 ) -> list[Diagnostic]:
     declared = [decl for module in modules for decl in module.decls]
     found = [*_cycles_of_partial_functions(functions), *_wrong_kinds_of_new(modules, declared)]
@@ -40,7 +40,7 @@ def _in_clauses(module: tree.Module) -> Iterator[Diagnostic]:
                 yield Diagnostic(clause.span, f"this {keyword} follows a declaration", "move it to the module's top")
 
 
-def _hidden_imports(scope: Scope) -> Iterator[Diagnostic]:
+def _hidden_imports(scope: ModuleScope) -> Iterator[Diagnostic]:
     for decl in (decl for same_name in scope.own.values() for decl in same_name):
         for other in scope.hidden_by(decl):
             if is_library(other, *_ONLY_IN_COGRT):

@@ -1,6 +1,6 @@
 """Shorthand that is spelled out before checking: accessor functions and traits."""
 
-from cogrt.check.scopes import Scope
+from cogrt.check.scopes import ModuleScope
 from cogrt.check.types import STDLIB
 from cogrt.syntax import tree
 from cogrt.syntax.diagnostic import Diagnostic
@@ -45,7 +45,7 @@ def _accessors(
 
 
 class Traits:
-    def __init__(self, scopes: dict[str, Scope], errors: list[Diagnostic]) -> None:
+    def __init__(self, scopes: dict[str, ModuleScope], errors: list[Diagnostic]) -> None:
         self._scopes = scopes
         self._errors = errors
         self._open: list[tree.Trait] = []

@@ -55,8 +55,8 @@ def _add(names: Names, name: str, decls: list[tree.Decl]) -> bool:
     return bool(new)
 
 
-class Scope:
-    def __init__(self, module: tree.Module, scopes: dict[str, "Scope"], errors: list[Diagnostic]) -> None:
+class ModuleScope:
+    def __init__(self, module: tree.Module, scopes: dict[str, "ModuleScope"], errors: list[Diagnostic]) -> None:
         self.module = module
         self.own: Names = {}
         self.exported: Names = {}
@@ -153,7 +153,7 @@ class Scope:
             self._errors.append(Diagnostic(module.span, f"there is no module `{module.text}`", hint))
         return False
 
-    def _check_import(self, source: "Scope", name: tree.Name, unqualified: bool) -> None:
+    def _check_import(self, source: "ModuleScope", name: tree.Name, unqualified: bool) -> None:
         if name.text not in source.exported and source.module.name == _META:
             self._errors.append(unsupported(name.span, _REFLECTION))
         elif name.text not in source.exported:
@@ -223,14 +223,14 @@ class Scope:
         return suggestion(name, [each for each in visible if self.candidates(each, kind)])
 
 
-def link_modules(modules: list[tree.Module], errors: list[Diagnostic]) -> dict[str, Scope]:
-    scopes: dict[str, Scope] = {}
+def link_modules(modules: list[tree.Module], errors: list[Diagnostic]) -> dict[str, ModuleScope]:
+    scopes: dict[str, ModuleScope] = {}
     for module in modules:
         if module.name in scopes:
             hint = f"the first is at {scopes[module.name].module.span}"
             errors.append(Diagnostic(module.span, f"module {module.name} is declared twice", hint))
         else:
-            scopes[module.name] = Scope(module, scopes, errors)
+            scopes[module.name] = ModuleScope(module, scopes, errors)
     while sum(scope.propagate() for scope in scopes.values()):
         pass
     for scope in scopes.values():

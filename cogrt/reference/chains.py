@@ -37,7 +37,7 @@ class Chain:
 START = Chain(None, "", 0)
 
 
-class Progress:
+class ChainEnd:
     """The longest chain that ends at a COG's latest statement."""
 
     def __init__(self) -> None:

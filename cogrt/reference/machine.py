@@ -2,9 +2,12 @@
 
 Rules in capitals are Albert et al.'s (Fig. 2 and 3), those that start with S- are Nakata and Saar's
 (Fig. 2), and the others name the further statements of ABS.
+
+The machine chooses nothing. Whoever drives it picks a task and calls `step`, asks the questions of `driving`, and
+watches through `hooks`. Between steps a configuration is all in the `World`: the machine keeps only what it has
+worked out from the text, and its count of failed `await`s.
 """
 
-import contextlib
 from collections.abc import Callable
 from enum import Enum, auto
 from functools import partial
@@ -15,16 +18,15 @@ from cogrt.depth import MOST_CALLS
 from cogrt.endings import TaskFailure, extended
 from cogrt.reference import state
 from cogrt.reference.evaluate import Evaluator, Meaning
-from cogrt.reference.state import Alarm, Awaiting, Frame, Future, Group, Instruction, Object, Task
+from cogrt.reference.hooks import Hooks
+from cogrt.reference.hooks import Observer as Observer
+from cogrt.reference.state import Alarm, Awaiting, Frame, Future, Instruction, Object, Task
 from cogrt.reference.world import OBSERVERS, World
 from cogrt.syntax import tree
 from cogrt.syntax.source import Span
 from cogrt.values import data
 from cogrt.values.data import Thrown, Value
 from cogrt.values.show import show
-
-Observer = Callable[[Object, str, str, Span], None]
-"""Told the object, the rule, the kind of instruction (empty for a failed `await`), and the statement."""
 
 
 class Step(Enum):
@@ -39,7 +41,7 @@ MADE, FINISHED, SUSPENDED, FAILED_AWAIT, BLOCKED = Step
 """Looking a member up in its class takes as long as a simple step."""
 Rule = Callable[[Frame], Step | None]
 S = TypeVar("S", bound=tree.Stmt)
-_ERRORS = (Thrown, RecursionError, TypeError)
+ERRORS = (Thrown, RecursionError, TypeError)
 _OPENED = (tree.Block, state.Finally, state.Handlers, tree.Await)
 
 
@@ -54,14 +56,12 @@ class Machine:
         self.world = world
         self.await_retries = 0
         self.effects_allowed = True
-        self._observer = observer
+        self.hooks = Hooks(on_rule=observer)
         self._pure = Evaluator(world.program, self._outside, to_string)
         self._task: Task
         self._frame: Frame
         self._instructions: dict[tuple[str, Span, str], Instruction] = {}
         self._chargers: dict[object, Callable[[Object], None]] = {}
-        self.knows: Callable[[Task, Future], bool] | None = None
-        """Lets an explorer hold a task at a `get` whose future is resolved."""
         self._rules: dict[tree.Stmt, Rule] = {}
         """For each statement, its rule with all that the text decides worked out once."""
 
@@ -92,7 +92,7 @@ class Machine:
         if not task.started:
             task.started = True
             if task.target.dead:
-                self._focus(task)
+                self.focus(task)
                 return self._fail(Thrown(data.OBJECT_DEAD))
         frames, rules, pure, is_first = task.frames, self._rules, self._pure, True
         while True:
@@ -120,7 +120,7 @@ class Machine:
                 else:
                     frame.at = item.span
                     step = rule(frame)
-            except _ERRORS as error:
+            except ERRORS as error:
                 step = self._unwind(self._as_thrown(error))
             if onward is None or (step is not None and step is not MADE) or not onward():
                 return step or MADE
@@ -196,7 +196,8 @@ class Machine:
             return error
         return Thrown(data.WRONG_SORT if isinstance(error, TypeError) else data.STACK_OVERFLOW)
 
-    def _focus(self, task: Task) -> None:
+    def focus(self, task: Task) -> None:
+        """Make `evaluate`, `begin` and `holds` see this task's innermost frame."""
         self._task, self._frame = task, task.frames[-1]
         self._pure.this = self._frame.this
 
@@ -205,12 +206,8 @@ class Machine:
             raise PermissionError
         return self.world.effect(self._task, function, args)
 
-    def _value(self, node: tree.Expr) -> Value:
+    def evaluate(self, node: tree.Expr) -> Value:
         return self._pure.meaning(node)(self._frame.variables)
-
-    def value_in(self, task: Task, node: tree.Expr) -> Value:
-        self._focus(task)
-        return self._value(node)
 
     def _charge(self, rule: str, kind: str, span: Span) -> None:
         key = (kind, span, self._frame.routine)
@@ -220,7 +217,7 @@ class Machine:
 
     def _charger(self, rule: str, kind: str, span: Span) -> Callable[[Object], None]:
         """The same as `_charge`, for one rule of one statement."""
-        routine, observer = self._frame.routine, self._observer
+        routine, hooks = self._frame.routine, self.hooks
         instruction = self._instructions.setdefault((kind, span, routine), Instruction(kind, span, routine))
 
         def charge(this: Object) -> None:
@@ -229,8 +226,8 @@ class Machine:
             if progress.routine is not routine:
                 progress.enter(routine)
             progress.length += 1
-            if observer is not None:
-                observer(this, rule, kind, span)
+            if hooks.on_rule is not None:
+                hooks.on_rule(this, rule, kind, span)
 
         return charge if span.source.is_users else lambda _: None
 
@@ -238,7 +235,7 @@ class Machine:
         """For statements whose rule depends on a value: one that throws counts all the same."""
         try:
             return attempt()
-        except _ERRORS:
+        except ERRORS:
             self._charge(rule, kind, span)
             raise
 
@@ -311,7 +308,7 @@ class Machine:
         for field in sorted(this.cls.fields, key=lambda each: not _is_bare(each.value)):
             if field.value is not None:
                 self._frame.at = field.span
-                this.fields[field.variable] = self._value(field.value)
+                this.fields[field.variable] = self.evaluate(field.value)
 
     def _end_init(self) -> Step | None:
         this = self._frame.this
@@ -336,7 +333,7 @@ class Machine:
             this = frame.this
             try:
                 target, *args = operands(frame.variables)
-            except _ERRORS:
+            except ERRORS:
                 self._charge(*(("SYNC", "sync_call") if mode == "sync" else ("ASYNC", "async_call")), span)
                 raise
             deadline = args.pop() if node.deadline else None
@@ -362,12 +359,12 @@ class Machine:
         return call
 
     def _future(self, node: tree.Expr) -> Future:
-        future: Future = self._value(node)
+        future: Future = self.evaluate(node)
         self._require(future, Future)
         return future
 
     def _get(self, future: Future, statement: tree.Stmt, rest: state.Getting | None) -> Step | None:
-        passes = future.resolved and (self.knows is None or self.knows(self._task, future))
+        passes = future.resolved and (self.hooks.may_get is None or self.hooks.may_get(self._task, future))
         self._task.blocked_on = None if passes else future
         if not passes:
             self._frame.control.append(rest or state.Getting(statement.span, future, statement))
@@ -395,7 +392,7 @@ class Machine:
     def _leave(self, result: Value) -> Step | None:
         caller = self._task.frames.pop().caller
         if caller is not None:
-            self._focus(self._task)
+            self.focus(self._task)
             self._store(caller, result)
             return None
         self.world.resolve(self._task, result)
@@ -415,7 +412,7 @@ class Machine:
         def choose(frame: Frame) -> None:
             try:
                 holds = test(frame.variables)
-            except _ERRORS:
+            except ERRORS:
                 self._charge(rule, kind, node.span)
                 raise
             (when_true if holds else when_false)(frame.this)
@@ -424,7 +421,7 @@ class Machine:
         return choose
 
     def _foreach(self, node: tree.Foreach) -> None:
-        items = self._charged_on_error("FOREACH", "foreach", node.span, lambda: self._value(node.items))
+        items = self._charged_on_error("FOREACH", "foreach", node.span, lambda: self.evaluate(node.items))
         self._next_item(state.Looping(node.span, node, enumerate(data.items_of(items))))
 
     def _next_item(self, rest: state.Looping) -> None:
@@ -445,7 +442,7 @@ class Machine:
 
     def _switch(self, node: tree.Switch) -> None:
         self._charge("SWITCH", "switch", node.span)
-        if not self._branch(node.branches, self._value(node.subject)):
+        if not self._branch(node.branches, self.evaluate(node.subject)):
             raise Thrown(data.NO_MATCH)
 
     # Waiting
@@ -455,8 +452,8 @@ class Machine:
         return SUSPENDED
 
     def _alarm(self, delay: tree.Delay) -> Alarm:
-        least = self._value(delay.least)
-        return self.world.alarm(least, least if delay.most is None else self._value(delay.most))
+        least = self.evaluate(delay.least)
+        return self.world.alarm(least, least if delay.most is None else self.evaluate(delay.most))
 
     def _duration(self, node: tree.Duration) -> Step | None:
         alarm = self._charged_on_error("DURATION", "duration", node.span, lambda: self._alarm(node.delay))
@@ -472,8 +469,8 @@ class Machine:
 
     def _await(self, rest: Awaiting) -> Step | None:
         try:
-            holds = self._holds(rest)
-        except _ERRORS:
+            holds = self.holds(rest)
+        except ERRORS:
             self._charge("AWAIT I", "await", rest.span)
             raise
         if holds:
@@ -486,89 +483,46 @@ class Machine:
 
     def _retry(self, rest: Awaiting) -> Step:
         self.await_retries += rest.span.source.is_users
-        if self._observer is not None and rest.span.source.is_users:
-            self._observer(self._frame.this, "AWAIT II", "", rest.span)
+        if self.hooks.on_rule is not None and rest.span.source.is_users:
+            self.hooks.on_rule(self._frame.this, "AWAIT II", "", rest.span)
         return FAILED_AWAIT
 
-    def _begin(self, rest: Awaiting) -> list[Alarm]:
+    def begin(self, rest: Awaiting) -> list[Alarm]:
+        """Set the alarms of an `await`, once."""
         if rest.alarms is None:
             rest.alarms = [self._alarm(guard) for guard in rest.guards if isinstance(guard, tree.Delay)]
         return rest.alarms
 
-    def _holds(self, rest: Awaiting) -> bool:
+    def holds(self, rest: Awaiting) -> bool:
         """Local futures are looked at first, then durations, then the other guards from left to right."""
         if rest.parts is None:
-            local = [guard for guard in rest.guards if _is_local_future(guard)]
+            local = [guard for guard in rest.guards if is_local_future(guard)]
             others = [guard for guard in rest.guards if guard not in local and type(guard) is not tree.Delay]
             rest.parts = (
-                [*local, *self._begin(rest), *others] if rest.future is None else [rest.future, *self._begin(rest)]
+                [*local, *self.begin(rest), *others] if rest.future is None else [rest.future, *self.begin(rest)]
             )
         rest.is_fixed, rest.passed = False, []
         for part in rest.parts:
             awaited: Value
             if isinstance(part, tree.Condition):
-                awaited = self._value(part.test)
+                awaited = self.evaluate(part.test)
             elif isinstance(part, tree.FutureGuard):
                 awaited = self._future(part.future)
             elif isinstance(part, (Future, Alarm)):
                 awaited = part
             elif isinstance(part, tree.FutureOrCondition):
-                awaited = self._value(part.value)
+                awaited = self.evaluate(part.value)
             elif isinstance(part, tree.Delay):
                 raise AssertionError("its alarm stands for a delay")
             else:
                 assert_never(part)
             rest.missing = awaited if type(awaited) is Future or type(awaited) is Alarm else None
             if not (awaited if rest.missing is None else awaited.resolved):
-                rest.is_fixed = awaited is part or (type(part) is tree.FutureGuard and _is_local_future(part))
+                rest.is_fixed = awaited is part or (type(part) is tree.FutureGuard and is_local_future(part))
                 return False
             if type(awaited) is Future:
                 rest.passed.append(awaited)
         return True
-
-    def local_futures(self, task: Task, rest: Awaiting) -> list[Future]:
-        """The unresolved futures of an `await` that no other task can replace."""
-        self._focus(task)
-        guards = [guard for guard in rest.guards if isinstance(guard, tree.FutureGuard) and _is_local_future(guard)]
-        named = [rest.future, *(self._value(guard.future) for guard in guards)]
-        return [future for future in named if future is not None and not future.resolved]
-
-    def release(self, task: Task, rest: Awaiting, evaluate_guard: bool) -> None:
-        """Let a task give up its COG at an `await` whatever the guard says, as ABS allows."""
-        self._focus(task)
-        task.started, self._frame.at = True, rest.span
-        self._begin(rest)
-        for guard in rest.guards if evaluate_guard else ():
-            if isinstance(guard, tree.Condition) and not self._value(guard.test):
-                break
-
-    def gives_way(self, task: Task) -> bool:
-        """Release the COG if the task has just reached an `await`, unless beginning that throws."""
-        rest = self.upcoming(task)
-        if not isinstance(rest, Awaiting) or rest.alarms is not None or (task.target.dead and not task.started):
-            return False
-        with contextlib.suppress(*_ERRORS):
-            self.release(task, rest, evaluate_guard=False)
-        return rest.alarms is not None
-
-    def offer(self, group: Group, tasks: list[Task]) -> None:
-        """Told before a COG's scheduler chooses."""
-
-    def can_step(self, task: Task, if_effectful: bool = False) -> bool:
-        """Whether the task could go on if it had its COG. A guard with effects is not evaluated."""
-        rest = self.upcoming(task)
-        if not isinstance(rest, Awaiting) or rest.alarms is None:
-            return task.blocked_on is None or task.blocked_on.resolved
-        self._focus(task)
-        self.effects_allowed = False
-        try:
-            return self._holds(rest)
-        except PermissionError:
-            return if_effectful
-        except _ERRORS:
-            return True
-        finally:
-            self.effects_allowed = True
 
     # Exceptions
 
@@ -579,13 +533,13 @@ class Machine:
 
     def _assert(self, node: tree.Assert) -> None:
         self._charge("ASSERT", "assert", node.span)
-        if not self._value(node.condition):
+        if not self.evaluate(node.condition):
             raise Thrown(data.ASSERTION_FAILED)
 
     def _throw(self, node: tree.Throw) -> None:
         kind = "die" if node.fatal else "throw"
         self._charge(kind.upper(), kind, node.span)
-        value = self._value(node.value)
+        value = self.evaluate(node.value)
         if node.fatal:
             self.world.kill(self._frame.this, self._task)
         raise _Died(value) if node.fatal else Thrown(value)
@@ -593,7 +547,7 @@ class Machine:
     def _unwind(self, thrown: Thrown, seen_here: bool = False) -> Step:
         task, recovering = self._task, None
         while task.frames:
-            self._focus(task)
+            self.focus(task)
             frame = self._frame
             if not seen_here and (len(thrown.stack) < 10 or len(task.frames) < 10):
                 thrown.stack = extended(thrown.stack, (f"{frame.routine} ({frame.at})",))
@@ -628,7 +582,7 @@ class Machine:
         task.frames[:] = [
             Frame(target, recovery_name(target.label), {}, [state.EndRecovery(thrown)], at=target.cls.span)
         ]
-        self._focus(task)
+        self.focus(task)
         recovers = not target.dead and self._branch(target.cls.recover, thrown.value)
         if thrown.value == data.ASSERTION_FAILED if recovers else not target.dead or isinstance(thrown, _Died):
             world.failures.append(TaskFailure.of(thrown, target))
@@ -649,7 +603,7 @@ def _is_bare(value: tree.Expr | None) -> bool:
     return isinstance(value, tree.Construct) and not value.args
 
 
-def _is_local_future(guard: tree.Guard) -> bool:
+def is_local_future(guard: tree.Guard) -> bool:
     return type(guard) is tree.FutureGuard and not (type(guard.future) is tree.Var and guard.future.variable.is_field)
 
 

@@ -4,6 +4,7 @@ from collections import deque
 from math import inf
 from random import Random
 
+from cogrt.reference.driving import give_way
 from cogrt.reference.machine import BLOCKED, FAILED_AWAIT, FINISHED, MADE, SUSPENDED, Machine, Step
 from cogrt.reference.schedulers import chosen, runnable
 from cogrt.reference.stalls import is_stalled
@@ -89,7 +90,7 @@ class Polling:
     def _turn(self, group: Group) -> Step:
         task = group.tasks[0]
         contends = len(group.tasks) > 1 and isinstance(self._machine.upcoming(task), Awaiting)
-        gives_way = contends and self._passed.get(group) is task and self._machine.gives_way(task)
+        gives_way = contends and self._passed.get(group) is task and give_way(self._machine, task)
         is_alone = not (self._queue or contends or self._chance or self._machine.world.main.resolved)
         step = SUSPENDED if gives_way else self._machine.step(task, self._is_still_alone if is_alone else None)
         if step is MADE and contends:
@@ -107,7 +108,7 @@ class Polling:
                 self._queue.append(group)
                 return FAILED_AWAIT
             task = tasks[0] if tasks[0].future is None else chosen(machine, group, tasks)
-        step = SUSPENDED if machine.gives_way(task) else machine.step(task)
+        step = SUSPENDED if give_way(machine, task) else machine.step(task)
         if step is MADE or step is BLOCKED:
             self._running[group] = task
         elif step is FAILED_AWAIT:

@@ -8,6 +8,7 @@ from collections import deque
 from fractions import Fraction
 
 from cogrt.check.semantics import RUN_GOES_FIRST
+from cogrt.reference.driving import can_step, release
 from cogrt.reference.machine import BLOCKED, FAILED_AWAIT, FINISHED, MADE, Machine
 from cogrt.reference.schedulers import chosen, is_behind_run
 from cogrt.reference.stalls import is_stalled
@@ -136,7 +137,7 @@ class Replay:
             if not follower.group.tasks:
                 del self._unfinished[follower]
             for task in follower.group.tasks if follower.running is None else ():
-                if self._machine.can_step(task):
+                if can_step(self._machine, task):
                     raise Impossible(f"{whereabouts(task)} is ready at time {show(self._world.now)}, but is not run")
 
     def _follow(self, follower: _CogReplay) -> None:
@@ -203,7 +204,7 @@ class Replay:
         if len(tasks) < len(offered_in(events[0])):
             return None
         for task in tasks:
-            if not task.frames or is_behind_run(task) or not machine.can_step(task, if_effectful=True):
+            if not task.frames or is_behind_run(task) or not can_step(machine, task, if_effectful=True):
                 upcoming = machine.upcoming(task) if task.frames else None
                 if not isinstance(upcoming, Awaiting) or upcoming.missing is None:
                     raise Impossible(f"the scheduler of COG {cog} is offered a task that cannot run")
@@ -234,7 +235,7 @@ class Replay:
         if not isinstance(upcoming, Awaiting):
             return True
         is_local = upcoming.future is None and all(isinstance(guard, tree.Condition) for guard in upcoming.guards)
-        return is_local and self._machine.can_step(task)
+        return is_local and can_step(self._machine, task)
 
     def _require_in_order(self, follower: _CogReplay, task: Task) -> None:
         if self._goes_first(task):
@@ -254,7 +255,7 @@ class Replay:
         if not events or events[0] not in (WAIT_FOR_FUTURE, WAIT_FOR_GUARD):
             return False
         try:
-            self._machine.release(task, upcoming, evaluate_guard=events.popleft() == WAIT_FOR_GUARD)
+            release(self._machine, task, upcoming, evaluate_guard=events.popleft() == WAIT_FOR_GUARD)
         except (Thrown, TypeError):
             # The run may not have got that far in the guard, if a future in it was unresolved.
             if upcoming.alarms is None:

@@ -15,7 +15,8 @@ from cogrt.cost.report import CriticalPath, ObjectCost, Report, SiteCost
 from cogrt.endings import clock_note, uncaught
 from cogrt.errors import CogrtError
 from cogrt.reference.compare import Witness
-from cogrt.reference.machine import Machine, Observer
+from cogrt.reference.hooks import Observer
+from cogrt.reference.machine import Machine
 from cogrt.reference.polling import Polling
 from cogrt.reference.replay import Replay
 from cogrt.reference.state import Object

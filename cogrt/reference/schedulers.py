@@ -1,6 +1,7 @@
 """User-defined schedulers: which tasks of a COG can run, and which of them its scheduler picks."""
 
 from cogrt.endings import TaskFailure, extended
+from cogrt.reference.driving import can_step, value_in
 from cogrt.reference.machine import Machine
 from cogrt.reference.state import Frame, Group, Task
 from cogrt.syntax import tree
@@ -15,20 +16,21 @@ def is_behind_run(task: Task) -> bool:
 
 def runnable(machine: Machine, group: Group) -> list[Task]:
     """Oldest first. A guard with effects may hold."""
-    return [task for task in group.tasks if not is_behind_run(task) and machine.can_step(task, if_effectful=True)]
+    return [task for task in group.tasks if not is_behind_run(task) and can_step(machine, task, if_effectful=True)]
 
 
 def chosen(machine: Machine, group: Group, tasks: list[Task]) -> Task:
     """The oldest, if the scheduler throws or names none of them."""
     assert group.scheduler is not None
-    machine.offer(group, tasks)
+    if machine.hooks.on_offer is not None:
+        machine.hooks.on_offer(group, tasks)
     (first, method), world = group.scheduler, machine.world
     (result,) = [node.value for node in tree.walk(method.body) if isinstance(node, tree.Return)]
     by_id = {task.future.id: task for task in tasks if task.future is not None}
     queue = [process_value(t.future, t.method, t.arrival, t.deadline, world.now) for t in tasks if t.future is not None]
     frame = Frame(first, f"{first.label}.scheduler", {method.params[0]: from_items(queue)}, [], at=method.span)
     try:
-        return by_id.get(future_of(machine.value_in(Task(first, None, [frame]), result)).id, tasks[0])
+        return by_id.get(future_of(value_in(machine, Task(first, None, [frame]), result)).id, tasks[0])
     except Thrown as thrown:
         thrown.stack = extended(thrown.stack, (f"{frame.routine} ({result.span})",))
         if not first.dead:

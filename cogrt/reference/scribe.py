@@ -6,7 +6,8 @@ from dataclasses import replace
 
 from cogrt.cost.kinds import Counts, add_counts, statement_label
 from cogrt.endings import TaskFailure
-from cogrt.reference.machine import BLOCKED, FAILED_AWAIT, MADE, Machine, Observer, Step
+from cogrt.reference.hooks import Observer
+from cogrt.reference.machine import BLOCKED, FAILED_AWAIT, MADE, Machine, Step
 from cogrt.reference.state import Awaiting, Future, Group, Object, Task
 from cogrt.reference.trace import (
     AWAIT,
@@ -61,6 +62,7 @@ class Scribe(Machine):
         self._stamps: dict[Group, Value] = {}
         self._futures: set[Future] = set()
         world.outside = _Noted(world.outside, self._logs)
+        self.hooks.on_offer, self.hooks.on_giving_way = self._offered, self._gave_way
 
     def _stamped(self, group: Group) -> list[int | str]:
         events, now = self._logs[group.id].events, self.world.now
@@ -77,14 +79,12 @@ class Scribe(Machine):
             self._stamped(group).append(task.future.id)
         return self._logs[group.id].events
 
-    def offer(self, group: Group, tasks: list[Task]) -> None:
+    def _offered(self, group: Group, tasks: list[Task]) -> None:
         self._stamped(group).append(OFFER + ",".join(str(task.future.id) for task in tasks if task.future is not None))
 
-    def gives_way(self, task: Task) -> bool:
-        if has_released := super().gives_way(task):
-            self._events_of(task).extend((AWAIT, WAIT_FOR_FUTURE))
-            del self._running[task.target.group]
-        return has_released
+    def _gave_way(self, task: Task) -> None:
+        self._events_of(task).extend((AWAIT, WAIT_FOR_FUTURE))
+        del self._running[task.target.group]
 
     def step(self, task: Task, onward: Callable[[], bool] | None = None) -> Step:
         group, rest, effects = task.target.group, self.upcoming(task), self.world.effects

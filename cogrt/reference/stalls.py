@@ -5,6 +5,7 @@ only a task can help, and only a timer or a guard that reads the clock can wake 
 """
 
 from cogrt.cost.components import shortage_of
+from cogrt.reference.driving import can_step
 from cogrt.reference.machine import Machine
 from cogrt.reference.state import Object
 from cogrt.reference.world import World
@@ -31,5 +32,5 @@ def _awaits_the_clock(machine: Machine) -> bool:
     for group in dict.fromkeys(this.group for this in world.objects):
         if all(task.blocked_on is None for task in group.tasks):
             for task in group.tasks:
-                machine.can_step(task)
+                can_step(machine, task)
     return world.clock_readings > before

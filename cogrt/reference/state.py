@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from cogrt.reference.chains import START, Chain, Progress
+from cogrt.reference.chains import START, Chain, ChainEnd
 from cogrt.syntax import tree
 from cogrt.syntax.source import Span
 from cogrt.values.data import Reference, Thrown, Value
@@ -23,7 +23,7 @@ class Group:
         self._label = label
         self.tasks: deque[Task] = deque()
         self.random = RandomStream(seed, cog_id)
-        self.progress = Progress()
+        self.progress = ChainEnd()
         self.next_object = self.next_future = first_id(cog_id)
         self.scheduler: tuple[Object, tree.Method] | None = None
         """With one, the tasks stay in the order of their arrival."""

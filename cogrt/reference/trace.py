@@ -39,7 +39,7 @@ class ObjectLog(NamedTuple):
     statements: dict[str, int]
 
 
-class Request(NamedTuple):
+class ApiCall(NamedTuple):
     """A call through the Model API."""
 
     time: Value
@@ -52,7 +52,7 @@ class Request(NamedTuple):
 class Serving(NamedTuple):
     pauses: list[Value]
     """The clock limits that were reached and then raised."""
-    requests: list[Request]
+    requests: list[ApiCall]
 
 
 @dataclass
@@ -128,7 +128,7 @@ def _serving(fields: list[Any] | None) -> Serving | None:
     if fields is None:
         return None
     _, (pauses, requests) = _input(*fields)
-    return Serving(list(pauses), [Request(*each) for each in requests])
+    return Serving(list(pauses), [ApiCall(*each) for each in requests])
 
 
 def dump(trace: Trace) -> bytes:

@@ -5,6 +5,7 @@ from functools import cache
 
 from cogrt.check.program import is_mortal
 from cogrt.endings import Wait, WaitGraph
+from cogrt.reference.driving import can_step, local_futures
 from cogrt.reference.machine import Machine
 from cogrt.reference.stalls import shortage
 from cogrt.reference.state import Awaiting, Future
@@ -24,8 +25,8 @@ def _waits(machine: Machine, at_rest: bool) -> Iterator[Wait]:
             how, final = "queue", False
             if task.blocked_on is not None and is_blocked:
                 how, awaited, final = "get", [task.blocked_on], True
-            elif isinstance(upcoming, Awaiting) and not machine.can_step(task):
-                local = machine.local_futures(task, upcoming)
+            elif isinstance(upcoming, Awaiting) and not can_step(machine, task):
+                local = local_futures(machine, task, upcoming)
                 how, awaited = "guard" if upcoming.missing is None else "await", [*local] or [upcoming.missing]
                 final = bool(local) and not mortal(task.target.cls)
             elif not is_blocked:

@@ -8,9 +8,11 @@ import time
 from math import inf
 from typing import NamedTuple
 
+from cogrt.search.backtracking import MOST_TURNS_IN_AN_INSTANT
 from cogrt.search.findings import Findings
-from cogrt.search.runner import BOUND, CUT_OFF, ENDED, MOST_TURNS_IN_AN_INSTANT, NO_LIMIT, STUCK, Plan, Verdict
-from cogrt.search.tree import Branch, Tree
+from cogrt.search.plans import NO_LIMIT, Plan
+from cogrt.search.tree import Subtree, Tree
+from cogrt.search.verdicts import BOUND, CUT_OFF, ENDED, STUCK, Verdict
 
 DEFAULT_SECONDS = 60
 _SECONDS_AFTER_FAILURE = 0.5
@@ -24,10 +26,10 @@ class Budget(NamedTuple):
     schedules: int | None
 
 
-class Order(NamedTuple):
+class RunOrder(NamedTuple):
     plan: Plan
     seconds: float
-    branch: Branch | None
+    branch: Subtree | None
 
 
 class Campaign:
@@ -62,7 +64,7 @@ class Campaign:
         if time.monotonic() + within < self.deadline:
             self.deadline, self._stop = time.monotonic() + within, reason
 
-    def next(self) -> Order | None:
+    def next(self) -> RunOrder | None:
         if self._ordered == self._budget.schedules:
             return None
         first, now = self._first, time.monotonic()
@@ -76,12 +78,12 @@ class Campaign:
         self._samples += branch is None
         if first is None:
             seconds = DEFAULT_SECONDS if self.deadline == inf else (self.deadline - now) / 2
-            return Order(Plan((), None, 0, NO_LIMIT), seconds, branch)
+            return RunOrder(Plan((), None, 0, NO_LIMIT), seconds, branch)
         most_steps = max(_LEAST_STEPS, first.steps * (_LONGER_THAN_FIRST if first.status == ENDED else 1))
         plan = Plan(branch.detours() if branch else (), None if branch else self._samples, first.turns + 1, most_steps)
-        return Order(plan, inf, branch)
+        return RunOrder(plan, inf, branch)
 
-    def note(self, order: Order, verdict: Verdict) -> None:
+    def note(self, order: RunOrder, verdict: Verdict) -> None:
         if self._first is None:
             self._first, self._small_until = verdict, time.monotonic() + _SMALL_SECONDS
         self.findings.add(order.plan, verdict)

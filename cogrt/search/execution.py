@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from cogrt.errors import UsageError
+from cogrt.reference.driving import can_step, give_way
 from cogrt.reference.machine import BLOCKED, FINISHED, MADE, Machine
 from cogrt.reference.schedulers import chosen, is_behind_run
 from cogrt.reference.stalls import is_stalled
@@ -30,7 +31,7 @@ class GuardState(NamedTuple):
     missing: Future | None
 
 
-class Choices(NamedTuple):
+class CogMoves(NamedTuple):
     """Of one COG, at one moment."""
 
     moves: dict[Move, Task]
@@ -42,7 +43,7 @@ class Turn(NamedTuple):
     task: Task
     routine: str
     place: Span | None
-    before: Choices
+    before: CogMoves
     footprint: Footprint
     is_first: bool
     """Whether its task started."""
@@ -58,7 +59,7 @@ class _Cog:
     def __init__(self, group: Group) -> None:
         self.group = group
         self.holder: Task | None = None
-        self.choices = Choices({}, [])
+        self.choices = CogMoves({}, [])
         self.delivered: dict[Task, None] = {}
         self.offered: list[Task] = []
         self.seen: set[Future] = set()
@@ -85,7 +86,7 @@ class Execution:
         self._resolved: list[Future] = []
         world.reset()
         world.on_task, world.on_resolved = self._task_added, self._was_resolved
-        machine.knows = lambda task, future: future in self._known.get(task, ())
+        machine.hooks.may_get = lambda task, future: future in self._known.get(task, ())
         world.start()
         self._refresh()
 
@@ -126,21 +127,21 @@ class Execution:
                 self.enabled.pop(move, None)
             self.enabled |= cog.choices.moves
 
-    def _choices(self, cog: _Cog) -> Choices:
+    def _choices(self, cog: _Cog) -> CogMoves:
         group, holder = cog.group, cog.holder
         if holder is not None and holder.blocked_on is not None and not holder.blocked_on.resolved:
             self._waiting.setdefault(holder.blocked_on, {})[cog] = None
-            return Choices({}, [])
+            return CogMoves({}, [])
         if holder is not None:
-            return Choices({(CONTINUE, group.id, 0): holder}, [])
+            return CogMoves({(CONTINUE, group.id, 0): holder}, [])
         self._on_conditions.pop(cog, None)
         guards = list(filter(None, [self._watched_guard(cog, task) for task in group.tasks if task.started]))
         waiting = {guard.task for guard in guards if not guard.holds}
         if group.scheduler is not None:
-            return Choices(self._scheduled_moves(cog, waiting), guards)
+            return CogMoves(self._scheduled_moves(cog, waiting), guards)
         calls = [task for task in group.tasks if not (task.started or task is task.target.run)]
         waiting |= {*calls} - {task for task in _first_of_each_sender(calls) if not is_behind_run(task)}
-        return Choices({move_of(task): task for task in group.tasks if task not in waiting}, guards)
+        return CogMoves({move_of(task): task for task in group.tasks if task not in waiting}, guards)
 
     def _scheduled_moves(self, cog: _Cog, waiting: set[Task]) -> dict[Move, Task]:
         """Its own calls, and those of an earlier time, have surely arrived before the next choice."""
@@ -182,9 +183,9 @@ class Execution:
             return None
         this, location = task.frames[-1].this, self.world.guard_location(task, rest)
         own, this.fields = this.fields, fields or this.fields
-        holds = self.machine.can_step(task)
+        holds = can_step(self.machine, task)
         is_undecided = not holds and (rest.missing is None or rest.missing.resolved)
-        if is_undecided and self.machine.can_step(task, if_effectful=True):
+        if is_undecided and can_step(self.machine, task, if_effectful=True):
             raise UsageError(
                 f"{rest.span}: cannot explore a guard that draws, prints, reads or calls a foreign function, "
                 "since ABS does not say how often it is evaluated; do that in a statement before the `await`"
@@ -194,7 +195,7 @@ class Execution:
         )
         this.fields = own
         if fields is not None:
-            self.machine.can_step(task)  # What the task has passed so far must be that of its real fields.
+            can_step(self.machine, task)  # What the task has passed so far must be that of its real fields.
         return guard
 
     def _needed(self, task: Task) -> list[Future]:
@@ -251,7 +252,7 @@ class Execution:
 
     def _run(self, cog: _Cog, task: Task, onward: Callable[[], bool]) -> None:
         step = MADE
-        while step is MADE and not self.machine.gives_way(task):
+        while step is MADE and not give_way(self.machine, task):
             step = self.machine.step(task, onward)
         cog.holder = task if step is BLOCKED else None
         if step is FINISHED:

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 from cogrt.cost.bounds import Bound
 from cogrt.cost.models import Amount, plain
 from cogrt.errors import AbsError, BoundExceededError, CogrtError, DeadlockError
-from cogrt.search.runner import BOUND, DEADLOCK, ENDED, EXCEPTION, REDUNDANT, Flaw, Plan, Verdict
+from cogrt.search.plans import Plan
+from cogrt.search.verdicts import BOUND, DEADLOCK, ENDED, EXCEPTION, REDUNDANT, Flaw, Verdict
 
 FORMAT = 1
 MOST_OUTCOMES, _MOST_CHARACTERS = 100_000, 32 << 20

@@ -16,10 +16,10 @@ from cogrt.search.execution import CONTINUE, RUN, Execution, Move, Turn, move_of
 from cogrt.search.footprints import Location
 
 
-class Event:
+class PastTurn:
     __slots__ = ("index", "latest_cause", "opener", "past", "turn")
 
-    def __init__(self, index: int, turn: Turn, causes: list["Event"]) -> None:
+    def __init__(self, index: int, turn: Turn, causes: list["PastTurn"]) -> None:
         self.index = index
         self.turn = turn
         self.latest_cause = max((each.index for each in causes), default=-1)
@@ -27,15 +27,15 @@ class Event:
         """A bit for each event that it must follow, and its own."""
         for cause in causes:
             self.past |= cause.past
-        self.opener: Event | None = self
+        self.opener: PastTurn | None = self
         """The turn with which its task took the COG; None if there was no choice in this instant."""
 
-    def follows(self, other: "Event") -> bool:
+    def follows(self, other: "PastTurn") -> bool:
         return bool(self.past >> other.index & 1)
 
 
 class Race(NamedTuple):
-    first: Event
+    first: PastTurn
     rival: Task
     """What might have gone before it."""
     second: Turn | None
@@ -51,24 +51,24 @@ class Races:
 
     def __init__(self, execution: Execution, found: Callable[[Race], None] | None) -> None:
         self.found = found
-        self.events: list[Event] = []
+        self.events: list[PastTurn] = []
         self._execution = execution
-        self._latest: dict[Task, Event] = {}
+        self._latest: dict[Task, PastTurn] = {}
         """A task's latest turn, or else the one that sent it."""
-        self._resolvers: dict[Future, Event] = {}
-        self._starts: dict[tuple[Group | None, Group] | Task, Event] = {}
+        self._resolvers: dict[Future, PastTurn] = {}
+        self._starts: dict[tuple[Group | None, Group] | Task, PastTurn] = {}
         """The latest start of a call between two COGs, and that of each `run`."""
-        self._writer: dict[Location, Event] = {}
-        self._readers = defaultdict[Location, list[Event]](list)
-        self._overwritten = defaultdict[Location, list[tuple[Event, Environment]]](list)
-        self._exclusive: dict[int, Event] = {}
-        self._since_exclusive = defaultdict[int, list[Event]](list)
-        self._too_late = defaultdict[Future, list[tuple[Event, Task]]](list)
+        self._writer: dict[Location, PastTurn] = {}
+        self._readers = defaultdict[Location, list[PastTurn]](list)
+        self._overwritten = defaultdict[Location, list[tuple[PastTurn, Environment]]](list)
+        self._exclusive: dict[int, PastTurn] = {}
+        self._since_exclusive = defaultdict[int, list[PastTurn]](list)
+        self._too_late = defaultdict[Future, list[tuple[PastTurn, Task]]](list)
         """The turns that a task might have preceded, had this future been resolved."""
 
     def add(self, turn: Turn) -> None:
         causes, rivals = self._causes(turn), self._conflicts(turn)
-        event = Event(len(self.events), turn, [*causes, *rivals])
+        event = PastTurn(len(self.events), turn, [*causes, *rivals])
         cog = turn.footprint.cog
         if turn.move[0] == CONTINUE:
             event.opener = self._exclusive[cog].opener if cog in self._exclusive else None
@@ -88,7 +88,7 @@ class Races:
             if holder and holder.opener and sender and sender.index > holder.opener.index:
                 self._race(holder.opener, task, sender)
 
-    def _causes(self, turn: Turn) -> list[Event]:
+    def _causes(self, turn: Turn) -> list[PastTurn]:
         task = turn.task
         causes = [self._latest.get(task), *map(self._resolvers.get, turn.needed)]
         if turn.is_first and turn.move[0] == RUN and task is not task.target.run:
@@ -97,7 +97,7 @@ class Races:
             causes.append(self._writer.get(turn.guard))  # The rules for guards find its races.
         return list(filter(None, causes))
 
-    def _conflicts(self, turn: Turn) -> list[Event]:
+    def _conflicts(self, turn: Turn) -> list[PastTurn]:
         cog, is_exclusive, reads, writes = turn.footprint
         rivals = [self._exclusive.get(cog), *map(self._writer.get, reads + writes)]
         for location in writes:
@@ -106,7 +106,7 @@ class Races:
             rivals += self._since_exclusive[cog]
         return list(dict.fromkeys(filter(None, rivals)))
 
-    def _remember(self, event: Event) -> None:
+    def _remember(self, event: PastTurn) -> None:
         turn, task = event.turn, event.turn.task
         cog, is_exclusive, reads, writes = turn.footprint
         self._latest |= dict.fromkeys([task, *turn.sent], event)
@@ -125,7 +125,7 @@ class Races:
             for location, fields in turn.overwritten.items():
                 self._overwritten[location].append((event, fields))
 
-    def _with_earlier_turns(self, event: Event, causes: list[Event], rivals: list[Event]) -> None:
+    def _with_earlier_turns(self, event: PastTurn, causes: list[PastTurn], rivals: list[PastTurn]) -> None:
         cog = event.turn.footprint.cog
         for rival in rivals:
             is_here = rival.turn.footprint.cog == cog
@@ -139,7 +139,7 @@ class Races:
             if not any(each.follows(first) for each in others):
                 self._report(first, event.turn.task, others, event.turn.move, event.turn)
 
-    def _with_earlier_writes(self, event: Event) -> None:
+    def _with_earlier_writes(self, event: PastTurn) -> None:
         """A task that has reached a guard might have passed it before a write that it need not follow."""
         task = event.turn.task
         guard = self._execution.guard_of(task) if self._overwritten else None
@@ -150,7 +150,7 @@ class Races:
             if then and (then.holds or then.missing is not None):
                 self._race(write, task, event)
 
-    def _with_waiting_tasks(self, event: Event) -> None:
+    def _with_waiting_tasks(self, event: PastTurn) -> None:
         turn, (moves, guards) = event.turn, event.turn.before
         if turn.footprint.is_exclusive:
             ready: Iterable[Task] = moves.values()
@@ -164,11 +164,13 @@ class Races:
             if guard.missing is not None:
                 self._too_late[guard.missing].append((event, guard.task))
 
-    def _race(self, first: Event, rival: Task, enabler: Event) -> None:
+    def _race(self, first: PastTurn, rival: Task, enabler: PastTurn) -> None:
         if not enabler.follows(first):
             self._report(first, rival, [enabler], move_of(rival))
 
-    def _report(self, first: Event, rival: Task, causes: list[Event], last: Move, second: Turn | None = None) -> None:
+    def _report(
+        self, first: PastTurn, rival: Task, causes: list[PastTurn], last: Move, second: Turn | None = None
+    ) -> None:
         if self.found is None:
             return
         needed = 0

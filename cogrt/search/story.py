@@ -6,10 +6,14 @@ from math import inf
 from typing import NamedTuple
 
 from cogrt.reference.state import Task
+from cogrt.search.backtracking import MOST_TURNS_IN_AN_INSTANT
 from cogrt.search.execution import DELIVER, NOTICE, Move, Turn
+from cogrt.search.judging import exceptions
+from cogrt.search.plans import Plan
 from cogrt.search.policies import Guided
 from cogrt.search.races import Race, Races
-from cogrt.search.runner import MOST_TURNS_IN_AN_INSTANT, Flaw, Plan, Runner
+from cogrt.search.runner import Runner
+from cogrt.search.verdicts import Flaw
 from cogrt.values.show import show
 
 _MOST_TOLD = 6
@@ -42,7 +46,9 @@ class Teller:
             self._close()
         self._order.append(turn.move)
         self._races.add(turn)
-        if self._failed_at is None and any(each.identity == self._flaw.identity for each in self._runner.exceptions()):
+        if self._failed_at is None and any(
+            each.identity == self._flaw.identity for each in exceptions(self._runner.world)
+        ):
             self._failed_at = len(self._order)
             self._most_steps = self._run.most_steps = min(self._most_steps, 2 * self._run.steps + _SPARE_STEPS)
 

@@ -25,7 +25,7 @@ class Backtrack(NamedTuple):
 class _Fork:
     """Its turns are tried one after another, since each needs the footprints of those before."""
 
-    def __init__(self, branch: "Branch", depth: int, first: Tried) -> None:
+    def __init__(self, branch: "Subtree", depth: int, first: Tried) -> None:
         self.branch = branch
         self.depth = depth
         self.tried = [first]
@@ -33,7 +33,7 @@ class _Fork:
         self.waiting: deque[Move] = deque()
 
 
-class Branch:
+class Subtree:
     def __init__(self, fork: _Fork | None) -> None:
         self.fork = fork
         self.detour = None if fork is None else Detour(fork.depth, fork.waiting[0], tuple(fork.tried))
@@ -50,19 +50,19 @@ class Branch:
 class Tree:
     def __init__(self) -> None:
         self._order = count()
-        self._ready = [(0, next(self._order), Branch(None))]
+        self._ready = [(0, next(self._order), Subtree(None))]
         self.open = 1
         """The runs that are waiting or under way."""
 
-    def next(self) -> Branch | None:
+    def next(self) -> Subtree | None:
         """The deepest, which keeps the tree small."""
         return heappop(self._ready)[2] if self._ready else None
 
     def _push(self, fork: _Fork) -> None:
         self.open += 1
-        heappush(self._ready, (-fork.depth, next(self._order), Branch(fork)))
+        heappush(self._ready, (-fork.depth, next(self._order), Subtree(fork)))
 
-    def finish(self, branch: Branch, footprint: Footprint | None, backtracks: Sequence[Backtrack]) -> None:
+    def finish(self, branch: Subtree, footprint: Footprint | None, backtracks: Sequence[Backtrack]) -> None:
         """`footprint` is that of its last detour."""
         self.open -= 1
         if (own := branch.fork) is not None and footprint is not None:
@@ -78,7 +78,7 @@ class Tree:
                     self._push(fork)
 
 
-def _fork_at(branch: Branch, depth: int, taken: Tried) -> _Fork:
+def _fork_at(branch: Subtree, depth: int, taken: Tried) -> _Fork:
     while branch.fork is not None and branch.fork.depth >= depth:
         branch = branch.fork.branch
     if depth not in branch.forks:

@@ -105,9 +105,9 @@ class FeatureParser(Cursor):
     def _choices(self, brackets: str) -> variability.FeatureSet:
         return variability.FeatureSet(self.token.span, self.bracketed(self._choice, brackets))
 
-    def _choice(self) -> variability.Choice:
+    def _choice(self) -> variability.ChosenFeature:
         name = self._feature_name()
-        return variability.Choice(
+        return variability.ChosenFeature(
             name.span, name.text, self.bracketed(self._setting, "{}") if self.token.kind == "{" else []
         )
 
@@ -131,7 +131,7 @@ class FeatureParser(Cursor):
             least, most = (None, None) if self._word("allof") else (1, 1) if self._word("oneof") else self._range()
             is_all = self.tokens[self.position - 1].text == "allof"
             members = self.bracketed(self.feature, "{}")
-            feature.group = variability.Group(start, None if is_all else least or 0, most, members)
+            feature.group = variability.FeatureGroup(start, None if is_all else least or 0, most, members)
             return
         if self.token.text in ("Int", "Bool", "String") and self.peek().kind in ("name", "["):
             feature.attributes.append(self._attribute())

@@ -76,13 +76,13 @@ class Setting(Located):
     value: Expr
 
 
-class Choice(Located):
+class ChosenFeature(Located):
     feature: str
     settings: list[Setting]
 
 
 class FeatureSet(Located):
-    choices: list[Choice]
+    choices: list[ChosenFeature]
 
 
 class Combination(Located):
@@ -116,7 +116,7 @@ class Constraint(Located):
     test: Expr
 
 
-class Group(Located):
+class FeatureGroup(Located):
     least: int | None
     """None for all."""
     most: int | None
@@ -126,7 +126,7 @@ class Group(Located):
 class Feature(Located):
     name: str
     optional: bool
-    group: Group | None
+    group: FeatureGroup | None
     attributes: list[Attribute]
     constraints: list[Constraint]
 

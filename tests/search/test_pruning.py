@@ -7,7 +7,7 @@ from support.searching import outcome_of, pruned, subject_of, unpruned
 from support.simulation import simulate
 from support.small_programs import small_program
 
-from cogrt.search.runner import ENDED
+from cogrt.search.verdicts import ENDED
 
 _IN_A_BATCH = 10
 

@@ -10,7 +10,8 @@ from cogrt.api.searchers import trace_of
 from cogrt.errors import UsageError
 from cogrt.reference.runs import Simulator, replay
 from cogrt.reference.trace import dump, parse
-from cogrt.search.runner import Plan, Runner
+from cogrt.search.plans import Plan
+from cogrt.search.runner import Runner
 
 
 @pytest.mark.soak

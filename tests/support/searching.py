@@ -3,9 +3,11 @@
 from math import inf
 
 from cogrt.cost.models import STEPS
+from cogrt.search.plans import Plan, Subject
 from cogrt.search.policies import Policy
-from cogrt.search.runner import ENDED, Plan, Runner, Subject
+from cogrt.search.runner import Runner
 from cogrt.search.tree import Tree
+from cogrt.search.verdicts import ENDED
 from support.simulation import program_of
 
 

@@ -5,9 +5,9 @@ from typing import TypeGuard, TypeVar, assert_never
 
 from cogrt.check.expand import Traits
 from cogrt.check.library import library_for
-from cogrt.check.scopes import Scope, link_modules
+from cogrt.check.scopes import ModuleScope, link_modules
 from cogrt.check.variability.arguments import Arguments, substitute, without
-from cogrt.check.variability.products import Step
+from cogrt.check.variability.products import AppliedDelta
 from cogrt.graphs import reachable
 from cogrt.syntax import tree, variability
 from cogrt.syntax.diagnostic import Diagnostic, did_you_mean
@@ -57,7 +57,7 @@ class Flattener:
     def __init__(self, modules: list[tree.Module], errors: list[Diagnostic]) -> None:
         self._modules = {module.name: module for module in modules}
         self._errors = errors
-        self._scopes: dict[str, Scope] = {}
+        self._scopes: dict[str, ModuleScope] = {}
         self._traits = Traits(self._scopes, errors)
         self._versions: dict[tuple[tree.Class, str], dict[str, tree.Method]] = defaultdict(dict)
         """Of each method, by the delta that wrote it."""
@@ -69,7 +69,7 @@ class Flattener:
         modules = list(self._modules.values())
         self._scopes |= link_modules([*library_for(modules), *modules], [])
 
-    def apply(self, steps: list[Step]) -> None:
+    def apply(self, steps: list[AppliedDelta]) -> None:
         self._link()
         for module in self._modules.values():
             for decl in module.decls:

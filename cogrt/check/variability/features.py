@@ -7,10 +7,10 @@ from typing import Any, assert_never
 from cogrt.syntax import tree
 from cogrt.syntax.diagnostic import Diagnostic, did_you_mean
 from cogrt.syntax.source import Span
-from cogrt.syntax.variability import Attribute, Choice, Constraint, Feature, Group, Product, Variability
+from cogrt.syntax.variability import Attribute, ChosenFeature, Constraint, Feature, FeatureGroup, Product, Variability
 from cogrt.values.numbers import quotient, remainder
 
-Selection = Mapping[str, Choice]
+Selection = Mapping[str, ChosenFeature]
 Literal = int | str | bool
 TYPE_NAMES = {int: "Int", str: "String", bool: "Bool"}
 
@@ -160,7 +160,7 @@ class FeatureModel:
                 message = f"the product {product.name} does not satisfy the feature model: {reason}"
                 self._errors.append(Diagnostic(product.span, message, f"see {span}"))
 
-    def _check_settings(self, choice: Choice) -> None:
+    def _check_settings(self, choice: ChosenFeature) -> None:
         for setting in choice.settings:
             declared, value = self.attribute(choice.feature, setting.attribute, setting.span), literal_of(setting.value)
             if declared is not None and value is not None and not _admits(declared, value):
@@ -192,7 +192,7 @@ def _domain(declared: Attribute) -> str:
     return " ".join([f"of type {declared.type}", *limits])
 
 
-def _lack(group: Group, on: set[str]) -> str:
+def _lack(group: FeatureGroup, on: set[str]) -> str:
     """An optional member may stand in for one that is wanted."""
     names, chosen = [each.name for each in group.members], [each for each in group.members if each.name in on]
     if group.least is None:

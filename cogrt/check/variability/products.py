@@ -10,7 +10,7 @@ from cogrt.syntax.source import Span
 from cogrt.syntax.variability import Combination, Delta, DeltaClause, FeatureSet, Product, ProductExpr, Variability
 
 
-class Step(NamedTuple):
+class AppliedDelta(NamedTuple):
     delta: Delta
     arguments: dict[str, tree.Expr]
 
@@ -83,7 +83,7 @@ class Products:
             self._errors.append(Diagnostic(by_name[cycle[0]].span, message))
             return []
 
-    def _steps(self, product: Product, clauses: list[DeltaClause]) -> list[Step]:
+    def _steps(self, product: Product, clauses: list[DeltaClause]) -> list[AppliedDelta]:
         before = len(self._errors)
         selection, steps = self._selection(product), []
         if len(self._errors) == before:
@@ -92,7 +92,9 @@ class Products:
             if clause.condition is None or evaluate(clause.condition, selection.__contains__, lambda _: None):
                 delta = self._deltas[clause.name]
                 pairs = zip(delta.params, clause.args, strict=True)
-                steps.append(Step(delta, {p.name: self._argument(clause, p, a, selection, product) for p, a in pairs}))
+                steps.append(
+                    AppliedDelta(delta, {p.name: self._argument(clause, p, a, selection, product) for p, a in pairs})
+                )
         return steps
 
     def _argument(

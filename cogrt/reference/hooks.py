@@ -1,0 +1,24 @@
+"""How to watch a machine, or to hold a task back. No hook changes what a statement does."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from cogrt.reference.state import Future, Group, Object, Task
+from cogrt.syntax.source import Span
+
+Observer = Callable[[Object, str, str, Span], None]
+"""Told the object, the rule, the kind of instruction (empty for a failed `await`), and the statement."""
+
+
+@dataclass(slots=True)
+class Hooks:
+    """Each may be set at any time between steps. Those for the world's events are in `World`."""
+
+    on_rule: Observer | None = None
+    """Told of each rule that is applied to a statement of the user's."""
+    on_offer: Callable[[Group, list[Task]], None] | None = None
+    """Told what a COG's scheduler is about to choose from."""
+    on_giving_way: Callable[[Task], None] | None = None
+    """Told that a task has released its COG at an `await` without looking at the guard."""
+    may_get: Callable[[Task, Future], bool] | None = None
+    """Asked at a `get` whose future is resolved. False keeps the task there, as if the answer were on its way."""
