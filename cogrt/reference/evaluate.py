@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import assert_never
 
 from cogrt.check.program import Checked
-from cogrt.check.semantics import UNSET_FIELDS_THROW
+from cogrt.check.semantics import NAN_IS_ORDERED, UNSET_FIELDS_THROW
 from cogrt.check.signatures import is_foreign, qualified
 from cogrt.depth import MOST_CALLS
 from cogrt.endings import extended
@@ -164,6 +164,8 @@ class Evaluator:
         if symbol in ("/", "%", "div"):
             return self._may_throw(function, lambda scope: [left(scope), right(scope)], node.span)
         if symbol in _RELATIONS and node.operands != "plain":
+            if self._program.semantics < NAN_IS_ORDERED:
+                return lambda scope: function(compare(left(scope), right(scope)), 0)
             return lambda scope: _related(function, left(scope), right(scope))
         if isinstance(node.right, tree.Constant):
             constant: Value = node.right.value

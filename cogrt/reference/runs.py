@@ -3,12 +3,13 @@
 import os
 import time
 from collections import Counter
+from contextlib import nullcontext
 from math import inf
 from random import Random
 from typing import NamedTuple
 
 from cogrt.check.program import Checked, cost_name
-from cogrt.check.semantics import QUOTES_ARE_ESCAPED
+from cogrt.check.semantics import NAN_IS_ORDERED, QUOTES_ARE_ESCAPED
 from cogrt.cost.components import Component, in_order, read_component
 from cogrt.cost.kinds import Counts, add_counts
 from cogrt.cost.report import CriticalPath, ObjectCost, Report, SiteCost
@@ -25,6 +26,7 @@ from cogrt.reference.waits import wait_graph
 from cogrt.reference.world import Outside, World
 from cogrt.syntax.source import Span
 from cogrt.values.identity import show_id
+from cogrt.values.order import nan_as_before_semantics_3
 from cogrt.values.rationals import as_fraction
 from cogrt.values.show import show
 
@@ -72,6 +74,13 @@ def replay(
     program: Checked, files: list[str], trace: Trace, outside: Outside | None = None, observer: Observer | None = None
 ) -> Outcome:
     """Raises `Impossible` for a schedule that ABS does not allow."""
+    with nan_as_before_semantics_3() if trace.semantics < NAN_IS_ORDERED else nullcontext():
+        return _replay(program, files, trace, outside, observer)
+
+
+def _replay(
+    program: Checked, files: list[str], trace: Trace, outside: Outside | None, observer: Observer | None
+) -> Outcome:
     started, witness = time.perf_counter(), Witness(trace, outside)
 
     def observe(this: Object, rule: str, kind: str, span: Span) -> None:

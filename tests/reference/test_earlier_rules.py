@@ -1,4 +1,4 @@
-"""Traces that were recorded under semantics 2 replay under its rules for resources."""
+"""Traces that were recorded under semantics 2 replay under its rules."""
 
 import pytest
 from support.commands import EXAMPLES, cogrt
@@ -31,3 +31,10 @@ def test_an_earlier_trace_in_which_a_cost_is_never_paid_reaches_its_clock_limit(
     done = cogrt("reference", STORED / "semantics2_stalled.abs", "--replay", STORED / "semantics2_stalled.trace")
     assert done.stdout == "begun\n"
     assert "the clock stopped at its limit, 3" in done.stderr
+
+
+def test_an_earlier_trace_keeps_its_unordered_nan_and_a_new_run_does_not():
+    program = STORED / "semantics2_nan.abs"
+    replayed = cogrt("reference", program, "--replay", STORED / "semantics2_nan.trace")
+    assert replayed.stdout == "set[nan,1.0]\nJust(1)\nTrue False True False False\n"
+    assert cogrt("reference", program).stdout == "set[1.0,nan]\nJust(1)\nTrue True False False False\n"
