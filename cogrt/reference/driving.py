@@ -38,13 +38,13 @@ def local_futures(machine: Machine, task: Task, rest: Awaiting) -> list[Future]:
     return [future for future in named if future is not None and not future.resolved]
 
 
-def release(machine: Machine, task: Task, rest: Awaiting, evaluate_guard: bool) -> None:
+def release(machine: Machine, task: Task, rest: Awaiting, looked_at: list[tree.Condition]) -> None:
     """Let a task give up its COG at an `await` whatever the guard says, as ABS allows."""
     machine.focus(task)
     task.started, task.frames[-1].at = True, rest.span
     machine.begin(rest)
-    for guard in rest.guards if evaluate_guard else ():
-        if isinstance(guard, tree.Condition) and not machine.evaluate(guard.test):
+    for guard in looked_at:
+        if not machine.evaluate(guard.test):
             break
 
 
@@ -54,7 +54,7 @@ def give_way(machine: Machine, task: Task) -> bool:
     if not isinstance(rest, Awaiting) or rest.alarms is not None or (task.target.dead and not task.started):
         return False
     with contextlib.suppress(*ERRORS):
-        release(machine, task, rest, evaluate_guard=False)
+        release(machine, task, rest, looked_at=[])
     has_released = rest.alarms is not None
     if has_released and machine.hooks.on_giving_way is not None:
         machine.hooks.on_giving_way(task)

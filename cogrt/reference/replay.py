@@ -9,11 +9,12 @@ from fractions import Fraction
 
 from cogrt.check.semantics import RUN_GOES_FIRST
 from cogrt.reference.driving import can_step, release
+from cogrt.reference.effects import conditions_before, has_effects, keep_what_held
 from cogrt.reference.machine import BLOCKED, FAILED_AWAIT, FINISHED, MADE, Machine
 from cogrt.reference.schedulers import chosen, is_behind_run
 from cogrt.reference.stalls import is_stalled
 from cogrt.reference.state import Alarm, Awaiting, Future, Group, Task
-from cogrt.reference.trace import AWAIT, OFFER, TIME, WAIT_FOR_FUTURE, WAIT_FOR_GUARD, Trace, offered_in
+from cogrt.reference.trace import AWAIT, OFFER, TIME, WAIT_FOR_FUTURE, Trace, is_release, offered_in, stopped_at
 from cogrt.syntax import tree
 from cogrt.values.data import Thrown, Value
 from cogrt.values.identity import show_id
@@ -162,6 +163,8 @@ class Replay:
                 missing = upcoming.missing if isinstance(upcoming, Awaiting) else task.blocked_on
                 if missing is None:
                     raise Impossible(f"{whereabouts(task)} goes on, though its guard is false")
+                if isinstance(upcoming, Awaiting):
+                    keep_what_held(task, upcoming)
                 self._waiting.setdefault(missing, []).append(follower)
                 return
             if step is not MADE:
@@ -197,14 +200,14 @@ class Replay:
         """What the COG's scheduler picks from the tasks that it was offered; None until they all can run."""
         events, machine, cog = follower.events, self._machine, show_id(follower.group.id)
         if not isinstance(events[0], str):
-            if len(events) < 2 or events[1] not in (WAIT_FOR_FUTURE, WAIT_FOR_GUARD):
+            if len(events) < 2 or not is_release(events[1]):
                 raise Impossible(f"COG {cog} runs a task without asking its scheduler")
             return follower.by_id.get(events[0])  # It only goes on to the next part of its guard.
         tasks = [follower.by_id[each] for each in offered_in(events[0]) if each in follower.by_id]
         if len(tasks) < len(offered_in(events[0])):
             return None
         for task in tasks:
-            if not task.frames or is_behind_run(task) or not can_step(machine, task, if_effectful=True):
+            if not task.frames or is_behind_run(task) or not self._may_be_offered(task):
                 upcoming = machine.upcoming(task) if task.frames else None
                 if not isinstance(upcoming, Awaiting) or upcoming.missing is None:
                     raise Impossible(f"the scheduler of COG {cog} is offered a task that cannot run")
@@ -216,6 +219,13 @@ class Replay:
         if task.future is None or not events or _task_id(follower) != task.future.id:
             raise Impossible(f"the scheduler of COG {cog} picks {whereabouts(task)}, but another task runs")
         return task
+
+    def _may_be_offered(self, task: Task) -> bool:
+        """Only its own task evaluates a guard with effects, so a scheduler cannot know that any part of it is false."""
+        if can_step(self._machine, task, if_effectful=True):
+            return True
+        rest = self._machine.upcoming(task)
+        return isinstance(rest, Awaiting) and not rest.is_fixed and any(map(has_effects, rest.guards))
 
     def _require_whole(self, follower: _CogReplay, tasks: list[Task]) -> None:
         """A call or a future's value may still be on its way. All else that can run is offered, oldest first."""
@@ -252,10 +262,12 @@ class Replay:
             raise Impossible(f"{whereabouts(task)} is missing from the trace")
         if follower.since != self._world.now:
             raise Impossible(f"{whereabouts(task)} goes on at time {show(follower.since)}, before its guard holds")
-        if not events or events[0] not in (WAIT_FOR_FUTURE, WAIT_FOR_GUARD):
+        if not events or not is_release(events[0]):
             return False
+        event = events.popleft()
+        looked_at = [] if event == WAIT_FOR_FUTURE else conditions_before(upcoming, stopped_at(event))
         try:
-            release(self._machine, task, upcoming, evaluate_guard=events.popleft() == WAIT_FOR_GUARD)
+            release(self._machine, task, upcoming, looked_at)
         except (Thrown, TypeError):
             # The run may not have got that far in the guard, if a future in it was unresolved.
             if upcoming.alarms is None:

@@ -21,7 +21,7 @@ from cogrt.reference.machine import Machine
 from cogrt.reference.polling import Polling
 from cogrt.reference.replay import Replay
 from cogrt.reference.state import Object
-from cogrt.reference.trace import Trace
+from cogrt.reference.trace import Trace, is_release
 from cogrt.reference.waits import wait_graph
 from cogrt.reference.world import Outside, World
 from cogrt.syntax.source import Span
@@ -94,7 +94,7 @@ def _replay(
     schedule.run()
     renamed = dict(zip(map(os.path.basename, files), trace.files, strict=False))
     difference = next(witness.differences(machine.world, schedule, renamed), None)
-    releases = sum(event in ("future", "guard") for log in trace.cogs.values() for event in log.events)
+    releases = sum(is_release(event) for log in trace.cogs.values() for event in log.events)
     at_rest = trace.until is None
     report, ending = (
         report_of(machine, at_rest, releases, started),

@@ -6,12 +6,14 @@ from dataclasses import replace
 
 from cogrt.cost.kinds import Counts, add_counts, statement_label
 from cogrt.endings import TaskFailure
+from cogrt.reference.effects import number_of_missing
 from cogrt.reference.hooks import Observer
 from cogrt.reference.machine import BLOCKED, FAILED_AWAIT, MADE, Machine, Step
 from cogrt.reference.state import Awaiting, Future, Group, Object, Task
 from cogrt.reference.trace import (
     AWAIT,
     OFFER,
+    STOPPED_AT,
     TIME,
     WAIT_FOR_FUTURE,
     WAIT_FOR_GUARD,
@@ -92,8 +94,9 @@ class Scribe(Machine):
         events = self._events_of(task)
         events += [AWAIT] * is_new
         step = super().step(task, onward)
-        if step is FAILED_AWAIT and self.world.effects != effects:
-            events.append(WAIT_FOR_GUARD)
+        if step is FAILED_AWAIT and self.world.effects != effects and isinstance(rest, Awaiting) and not rest.is_fixed:
+            number = number_of_missing(task, rest)
+            events.append(WAIT_FOR_GUARD if number is None else f"{STOPPED_AT}{number}")
         elif step is FAILED_AWAIT and (is_new or group.scheduler):
             events.append(WAIT_FOR_FUTURE)
         elif step is FAILED_AWAIT:

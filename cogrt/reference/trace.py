@@ -20,14 +20,14 @@ from cogrt.values.show import fingerprint
 
 FORMAT = 1
 AWAIT, WAIT_FOR_FUTURE, WAIT_FOR_GUARD = "await", "future", "guard"
-TIME, OFFER = "@", "?"
+TIME, OFFER, STOPPED_AT = "@", "?", "guard:"
 
 
 class CogLog(NamedTuple):
     events: list[int | str]
     """A task's id: it starts or resumes. `@t`: from here on they do so at time t. `await`: the running task
-    reaches one. `future` or `guard`: it releases the COG there, to wait for that. `?a,b`: the COG's
-    scheduler is offered these tasks."""
+    reaches one. `future` or `guard`: it releases the COG there, to wait for that. `guard:n`: like `guard`, but it got
+    no further than the nth future in a field. `?a,b`: the COG's scheduler is offered these tasks."""
     inputs: list[tuple[bool, Value]]
     """What the outside answered, and whether by an exception."""
     output: list[str]
@@ -88,6 +88,15 @@ def by_method_and_line(statements: Iterable[StatementCost], renamed: Mapping[str
 
 def result_of(future: Future) -> str:
     return fingerprint(future.value) if future.thrown is None else "throw " + fingerprint(future.thrown.value)
+
+
+def is_release(event: int | str) -> bool:
+    return event in (WAIT_FOR_FUTURE, WAIT_FOR_GUARD) or stopped_at(event) is not None
+
+
+def stopped_at(event: int | str) -> int | None:
+    is_stop = isinstance(event, str) and event.startswith(STOPPED_AT)
+    return int(str(event).removeprefix(STOPPED_AT)) if is_stop else None
 
 
 def offered_in(event: str) -> list[int]:
@@ -196,7 +205,7 @@ def _from_records(header: dict[str, Any], records: list[dict[str, Any]]) -> Trac
         if "cog" in record:
             inputs = [_input(*each) for each in record["inputs"]]
             for event in record["events"]:
-                if type(event) is not int and event not in (AWAIT, WAIT_FOR_FUTURE, WAIT_FOR_GUARD):
+                if type(event) is not int and event != AWAIT and not is_release(event):
                     offered_in(event) if event.startswith(OFFER) else Fraction(event.removeprefix(TIME))
             cogs[record["cog"]] = CogLog(list(record["events"]), inputs, list(record["output"]))
         else:

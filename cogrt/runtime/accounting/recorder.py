@@ -93,6 +93,9 @@ class Recorder:
     def released(self, target: ActiveObject, on_future: bool) -> None:
         self._log(target).events.append(WAIT_FOR_FUTURE if on_future else WAIT_FOR_GUARD)
 
+    def stopped_at(self, target: ActiveObject, number: int) -> None:
+        self._log(target).events.append(f"{WAIT_FOR_GUARD}:{number}")
+
     def resolved(self, future: Future, value: Value, error: Thrown | None) -> None:
         if id(future) in self._running:
             self._running.remove(id(future))

@@ -54,8 +54,20 @@ class Until(Request):
         self.args = args
 
     def admit(self, task: Task) -> None:
-        task.note_release(False)
+        recorder = task.scheduler.recorder
+        if recorder is not None and self.guard.test is None and (number := self._first_unresolved()):
+            recorder.stopped_at(task.target, number)  # A replay must not make the effects to the right of it.
+        else:
+            task.note_release(False)
         self.enter(task)
+
+    def _first_unresolved(self) -> int:
+        """Its number among the guard's futures, from 1, or 0 if there is none."""
+        if self.guard.futures is not None:
+            for number, each in enumerate(self.guard.futures(*self.args), 1):
+                if isinstance(each, Future) and not each.done:
+                    return number
+        return 0
 
     def enter(self, task: Task) -> None:
         # A guard in a synchronous call belongs to the callee's object, which is in the same COG.
@@ -108,7 +120,7 @@ class Recheck(Until):
             task.scheduler.post(task)
         else:
             self.enter(task)
-            cast(Watch, task.awaited).review()
+            cast(GuardQueue, task.awaited).give_news(task)
 
 
 def mark_dirty(owner: ActiveObject, field: str) -> None:
@@ -197,7 +209,7 @@ class GuardQueue(Watch):
         return False
 
     def give_news(self, task: Task) -> None:
-        """For a task that had news when it was packed."""
+        """For a task whose guard has just held, or that had news when it was packed."""
 
     def follow(self, until: Until) -> None:
         if self.guard.futures is None:
