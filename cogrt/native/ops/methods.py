@@ -218,7 +218,8 @@ class MethodWriter(RoutineWriter):
         code.current = after
         if node.suspends:
             self._await_callee(node, result, handler)
-        self._store(node.target, result)
+        with code.failing(code.place, handler):  # The call is over, so no move can begin it again.
+            self._store(node.target, result)
 
     def _await_callee(self, node: form.Invoke, result: Register, handler: Block) -> None:
         """If the callee gave an activation, the scheduler runs that, and resumes this method with its outcome."""
