@@ -4,6 +4,7 @@ import os
 import traceback
 from collections import defaultdict, deque
 from functools import lru_cache
+from math import inf
 from random import Random
 from types import SimpleNamespace
 
@@ -27,14 +28,24 @@ from cogrt.runtime.runtime import Runtime
 from cogrt.runtime.saving.loader import Loader
 from cogrt.runtime.saving.saver import NotNow, Saver
 from cogrt.runtime.settings import Services, Settings
-from support.generator import generate, generate_in_the_papers_notation
+from cogrt.values.data import Thrown, from_items
 
 STACK_BYTES = 6 << 20
 LAST = messages.AskSample((), last=True, histories=True, activities=False)
 
 
-def program_of(source, name="test.abs"):
-    text = Text(((name, source),), (), None, None)
+def answer(function, args):
+    """What every query and every foreign function gives. The latter take a number and a string."""
+    if function == "_query":
+        return from_items([3, 1 << 62])
+    number, text = args
+    if number % 5 == 2:
+        raise Thrown(("ForeignException", text))
+    return number + len(text)
+
+
+def program_of(source, name="test.abs", exposes=False):
+    text = Text(((name, source),), (), None, None, exposes=exposes)
     checked = check_text(text)
     return Program(text, outline_of(checked), checked)
 
@@ -50,6 +61,10 @@ cached_build = lru_cache(16)(build)
 
 
 class Simulation:
+    most_restarts = inf
+    forks = True
+    """Saving uses a process up. A fork costs time, but without one a refusal to save ends the run with `NotNow`."""
+
     def __init__(
         self, built, seed, placement="auto", processes=4, recording=True, compile_after=0, moves=0.0, losses=0.0
     ):
@@ -61,12 +76,14 @@ class Simulation:
         self.moved, self._moves, self._cut = 0, moves, None
         self.program, self.compiled = built
         self.seed, self.compilations = seed, [self.compiled]
-        self.restarts = self.refusals = self._latest = 0
+        self.restarts = self.refusals = self.turns = self._latest = self._lines_read = 0
+        self.changed_over = False
+        """Whether a process has run Python, and then machine code."""
         self._losses, self._parts = losses, {}
         self.settings = Settings(placement, processes, seed, False, recording, 1 << 60 if recording else 0)
         self.settings = self.settings._replace(checkpoints=bool(losses))
         self.runtimes, self.tierings, self._uncompiled_turns = {}, {}, {}
-        self._compile_after = compile_after
+        self._turns_in_python = Random(seed).randint(min(1, compile_after), compile_after)
         self.whole_slices = self._has_run = False
         self.links = defaultdict(deque)
         self.output = ""
@@ -110,11 +127,11 @@ class Simulation:
                 self._frozen.add(number)
                 self._cut.include(number)
             longest = self._chance.choice((2, 6, 100, 4000))
-            services = Services(self._claim, lambda: 0.0, None, lambda: self._chance.randint(1, longest))
+            services = Services(self._claim, lambda: 0.0, answer, lambda: self._chance.randint(1, longest))
             self.runtimes[number] = Runtime(number, self.compiled.image, self.settings, services)
             if self.compiled.unit.program.variant.native:
                 self.tierings[number] = Tiering(self.compiled, self.runtimes[number], STACK_BYTES, None)
-                self._uncompiled_turns[number] = Random(self.seed).randint(0, self._compile_after)
+                self._uncompiled_turns[number] = self._turns_in_python
         return self.runtimes[number]
 
     def _flush(self, number):
@@ -150,6 +167,9 @@ class Simulation:
                 self._coordinator.long_waits(sender, waits)
             case messages.Waits(waits):
                 self._coordinator.waits(sender, waits)
+            case messages.Read():
+                self._lines_read += 1
+                self._coordinator.wake(sender, messages.Line(f"line {self._lines_read}"))
             case messages.Frozen(links):
                 self._cut.frozen(sender, links)
             case messages.Departed(parcels):
@@ -166,9 +186,11 @@ class Simulation:
 
     def _run_task(self, number):
         runtime, self._has_run = self.runtimes[number], True
+        self.turns += 1
         if number in self.tierings:
             if not self._uncompiled_turns[number]:
                 self.tierings[number].compile_all()
+                self.changed_over |= self._turns_in_python > 0
             self._uncompiled_turns[number] -= 1
         runtime.dispatcher.run(one_task=not self.whole_slices)
         if self._chance.random() < 0.05:
@@ -212,6 +234,9 @@ class Simulation:
 
     def _save(self, number):
         """In a fork, like a real process. It may find that it cannot."""
+        if not self.forks:
+            self._parts[number] = restored(messages.Part, unpacked(packed(Saver(self.runtimes[number].state).part())))
+            return
         reader, writer = os.pipe()
         if not (child := os.fork()):
             try:
@@ -230,10 +255,11 @@ class Simulation:
         self._parts[number] = part and restored(messages.Part, part)
 
     def _restart(self, parts):
-        """Every process is lost. Others take over, in another number, and maybe from another compiler."""
+        """Every process is lost. Others take over, in another number, and from another compilation if there is one."""
         processes = self._chance.randint(1, 4) if self.settings.placement != "dedicated" else self.settings.processes
         self.settings, shares = self.settings._replace(processes=processes), deal(parts, processes, True)
-        self.compiled = self._chance.choice(self.compilations)
+        others = [each for each in self.compilations if each is not self.compiled]
+        self.compiled = self._chance.choice(others or self.compilations)
         self.runtimes, self.tierings, self.restarts = {}, {}, self.restarts + 1
         self.links.clear()
         claims = (each for each in range(1, processes) if each not in shares)
@@ -244,7 +270,8 @@ class Simulation:
 
     def _step(self, choices):
         self._take(choices)
-        if self._losses and self._has_run and self.graph is self._cut is None and self._chance.random() < self._losses:
+        may_save = self._losses and self._has_run and self.restarts < self.most_restarts
+        if may_save and self.graph is self._cut is None and self._chance.random() < self._losses:
             self._has_run = False
             self._start_saving()
         # Only once a task has run since the last, or moves alone could keep a run from ending.
@@ -306,25 +333,21 @@ class Simulation:
     def replayed(self, trace=None):
         return replay(self.program.checked, self.program.paths, trace or self.trace())
 
+    def confirmed(self):
+        """The reference machine, given the same schedule, must print, count and end the same."""
+        outcome = self.replayed()
+        assert outcome.difference is None, f"seed {self.seed}: {outcome.difference}"
+        deadlocked = bool(self.graph.cycle or self.main_ended is None)
+        expected = "DeadlockError" if deadlocked else "AbsError" if self.main_ended.stack else "NoneType"
+        assert type(outcome.error).__name__ == expected, f"seed {self.seed}"
+        return self
+
 
 def simulate(source, seed=0, name="test.abs", native=False, others=(), **options):
     """A run that the reference machine has confirmed."""
     simulation = Simulation(cached_build(source, name, native=native, saved="losses" in options), seed, **options)
     simulation.compilations += others
-    simulation.run()
-    outcome = simulation.replayed()
-    assert outcome.difference is None, f"seed {seed}: {outcome.difference}"
-    deadlocked = bool(simulation.graph.cycle or simulation.main_ended is None)
-    expected = "DeadlockError" if deadlocked else "AbsError" if simulation.main_ended.stack else "NoneType"
-    assert type(outcome.error).__name__ == expected, f"seed {seed}"
-    return simulation
-
-
-def simulate_generated(seed, **options):
-    """Every fifth program is in the papers' notation."""
-    if seed % 5:
-        return simulate(generate(seed), seed, **options)
-    return simulate(generate_in_the_papers_notation(seed), seed, "test.cog", **options)
+    return simulation.run().confirmed()
 
 
 def printed(source, **options):
