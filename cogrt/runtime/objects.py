@@ -13,7 +13,7 @@ Args = tuple[Value, ...]
 
 
 class Waiter:
-    __slots__ = ()
+    __slots__: ClassVar[tuple[str, ...]] = ()
 
     def wake(self, future: Future | None) -> None:
         """A future has resolved, or, without one, something else has happened that may end the wait."""
@@ -32,7 +32,7 @@ class Future(Reference):
         "waiter": Derived("Each waiter asks to be woken again when it is unpacked."),
         "further_waiters": Derived("They ask again too, in the order of their waits."),
     }
-    __slots__: ClassVar[tuple[str, ...]] = tuple(SLOTS)
+    __slots__: ClassVar[tuple[str, ...]] = tuple(SLOTS)  # type: ignore[misc]
     label = "Fut"
 
     def __init__(self, future_id: Id, deadline: Value = None) -> None:
