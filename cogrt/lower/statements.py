@@ -232,6 +232,9 @@ class Statements:
 
     def _store(self, target: Target | None, node: tree.Expr, span: Span) -> None:
         """Evaluate the whole right side of a statement."""
+        if not isinstance(node, tree.Effect):
+            self._store_pure(target, node, span)
+            return
         match node:
             case tree.New():
                 self._new(target, node, span)
@@ -242,7 +245,7 @@ class Statements:
             case tree.MethodCall():
                 self._asynchronous(target, node, span)
             case _:
-                self._store_pure(target, node, span)
+                assert_never(node)
 
     def _store_pure(self, target: Target | None, node: tree.PureExpr, span: Span) -> None:
         self._count("expression" if target is None else "assign", span)
