@@ -1,9 +1,10 @@
-"""The pure `builtin` functions of ABS.StdLib, by their ABS names. Each machine brings its own for the others."""
+"""The pure `builtin` functions of the library, by their ABS names. Each machine brings its own for the others."""
 
 import math
 from collections.abc import Callable
 from fractions import Fraction
 
+from cogrt.values.billing import tariff_in
 from cogrt.values.data import NIL, NO_MATCH, NOTHING, Size, Thrown, Value, from_items, invalid_argument, items_of
 from cogrt.values.maps import Map
 from cogrt.values.order import compare, equal
@@ -45,6 +46,10 @@ def _substr(text: str, start: int, length: int) -> str:
 def _power(base: Rat, exponent: int) -> Rat:
     top, bottom = base.numerator ** abs(exponent), base.denominator ** abs(exponent)
     return ratio(top, bottom) if exponent >= 0 else ratio(bottom, top)
+
+
+def _bill(description: Value, created: Rat, stopped: Value, now: Rat) -> Rat:
+    return tariff_in(description).bill(created, stopped[1] if len(stopped) > 1 else None, now)
 
 
 def _partial(name: str, function: Callable[[Value], Value]) -> Callable[[Value], Value]:
@@ -108,4 +113,6 @@ PURE: dict[str, Callable[..., Value]] = {
     "insert": Map.insert,
     "put": Map.put,
     "removeKey": Map.remove,
+    "_bill": _bill,
+    "_paymentInterval": lambda description: tariff_in(description).payment_interval,
 }

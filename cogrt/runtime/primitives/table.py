@@ -195,6 +195,8 @@ _library("lookupReverse", "Collection Any -> Data")
 _library("insert", "Collection Data -> Collection")
 _library("put", "Collection Any Any -> Collection")
 _library("removeKey", "Collection Any -> Collection")
+_library("_bill", "Collection Rat Data Rat -> Rat")
+_library("_paymentInterval", "Collection -> Int")
 
 # The world, the clock and components
 
