@@ -1,7 +1,7 @@
 """What the routines of one generated module share: its global names, and the place that each line stands for."""
 
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 from cogrt.codegen.names import Names
@@ -10,6 +10,7 @@ from cogrt.lower import form
 from cogrt.lower.form import Class, Function, GuardPlan, Program
 from cogrt.lower.passes.liveness import Liveness
 from cogrt.runtime.image import Place
+from cogrt.syntax.source import Source
 
 _MARK = "\0"
 """No literal holds one. Around a number, it says that a line starts here, for the place of that number."""
@@ -55,6 +56,13 @@ class Unit:
         """By line number."""
         self._helpers_written = 0
         self._places: list[Place] = []
+
+    @cached_property
+    def sources(self) -> list[Source]:
+        """All that the program's statements are in. Code that is written later adds none, so every fork agrees."""
+        spans = [step.span for path in self.program.paths for step in path]
+        spans += [span for place in self._places for span in (place.span, *(step.span for step in place.pending))]
+        return list(dict.fromkeys([span.source for span in spans]))
 
     def add_hook(self, loop: Function | form.Safepoint, variables: Mapping[form.Local, str]) -> str:
         return self.hooks.setdefault(loop, Hook(f"_native_{len(self.hooks)}", variables)).name

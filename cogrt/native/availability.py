@@ -4,6 +4,7 @@ import resource
 import sys
 
 from cogrt.native.layout import Unsupported, probe
+from cogrt.native.loading import FORBIDDEN
 
 _ROOM_TO_LOAD, _ROOM_TO_COMPILE = 200 << 20, 100 << 20
 _LIMITS = {"ulimit -v": (resource.RLIMIT_AS, 0), "ulimit -d": (resource.RLIMIT_DATA, 5)}
@@ -21,7 +22,7 @@ def require_machine_code() -> None:
     try:
         check_jit_execution()
     except OSError:
-        raise Unsupported("this system forbids executable memory") from None
+        raise Unsupported(FORBIDDEN) from None
 
 
 def _require_room() -> None:

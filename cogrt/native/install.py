@@ -1,28 +1,29 @@
-"""Compiles routines, and puts their machine code in the place of their Python in one running process."""
+"""Puts the machine code of packages in the place of the Python, in one running process."""
 
 import ctypes
 import gc
 import sys
-from collections.abc import Callable, Iterator
-from functools import cache
+from collections.abc import Callable, Iterator, Sequence
 from types import CodeType, GeneratorType
 from typing import Any
 
 from cogrt.codegen.module import Compiled
 from cogrt.codegen.unit import Unit
-from cogrt.lower.form import Function, Method, Routine, Safepoint, statements_in
+from cogrt.lower.form import Function, Method, Routine, statements_in
 from cogrt.native import layout
-from cogrt.native.llvm import heap
-from cogrt.native.llvm.helpers import C_FUNCTIONS, SMALL_INTEGERS
-from cogrt.native.llvm.linker import Linker
-from cogrt.native.llvm.module import SIGNAL_HANDLER, write_modules
-from cogrt.native.llvm.symbols import Symbols
-from cogrt.native.ops.batch import Batch
-from cogrt.native.ops.model import Literal, Stop, Symbol
-from cogrt.native.ops.procedures import entry_of, procedure_of
-from cogrt.native.ops.routines import TOO_DEEP
-from cogrt.native.ops.validation import validate
-from cogrt.runtime.image import Place, Position
+from cogrt.native.loading import load
+from cogrt.native.package import (
+    INTEGER,
+    LITERAL,
+    NAME,
+    PLACE,
+    SIGNAL_HANDLER,
+    STOP,
+    TOO_DEEP,
+    Numbering,
+    Package,
+    StopRecord,
+)
 from cogrt.runtime.runtime import Runtime
 from cogrt.runtime.scheduling.evacuation import Evacuation
 from cogrt.runtime.scheduling.tasks import GO_ON, Continuation, NativePoint
@@ -36,16 +37,14 @@ _STACK_PER_SLICE = 1 << 20
 """A pause copies the task's stack, so a deep one is paused less often."""
 _SPARE_CALLS = 50
 """For the runtime's own, however deep the program is."""
-_SMALL_INTEGERS = tuple(SMALL_INTEGERS)
+_SMALL_INTEGERS = tuple(layout.SMALL_INTEGERS)
 
 _process = ctypes.PyDLL(None)
-_linker = cache(Linker)
 _new_function = ctypes.PYFUNCTYPE(ctypes.py_object, *[ctypes.c_void_p] * 3)(("PyCFunction_NewEx", _process))
 _new_method = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.py_object, ctypes.c_void_p)(("PyDescr_NewMethod", _process))
 _untrack = ctypes.PYFUNCTYPE(None, ctypes.py_object)(("PyObject_GC_UnTrack", _process))
 _set_handler = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_int, ctypes.c_void_p)(("signal", _process))
-_state = ctypes.create_string_buffer(heap.STATE_BYTES)
-_helpers: dict[str, int] = {}
+_state = ctypes.create_string_buffer(layout.STATE_BYTES)
 _definitions: list[ctypes.Structure] = []
 """CPython points into these for as long as it runs."""
 
@@ -96,11 +95,11 @@ class Installer:
         self._too_deep: set[Routine] = set()
         self._unit = compiled.unit
         self._runtime = runtime
-        self._layout = layout.probe()
+        self._numbering = Numbering(compiled.unit)
         self._room = stack_bytes - _STACK_MARGIN
         self._kept: list[object] = []
         floor = _stack_top() - self._room
-        for offset in (heap.LIMIT, heap.FLOOR):
+        for offset in (layout.LIMIT, layout.FLOOR):
             ctypes.c_int64.from_buffer(_state, offset).value = floor
         self._objects: dict[str, object] = {
             **{str(value): value for value in (None, True, False)},
@@ -167,54 +166,43 @@ class Installer:
 
     def end_slices_on(self, signal: int) -> None:
         """Python's handlers run only between its own instructions, so machine code needs one in C before them."""
-        _set_handler(signal, _helpers[SIGNAL_HANDLER])
+        _set_handler(signal, self._addresses[SIGNAL_HANDLER])
 
-    def install(
-        self, routines: list[Routine], entries: list[Routine], optimised: set[Routine], patient: bool, validating: bool
-    ) -> None:
-        """`entries` are those of the routines that Python is to call. Unless `patient`, it may raise `Busy`."""
-        batch = Batch(self._unit, routines)
-        symbols, entries = Symbols(batch, self._layout), [each for each in entries if each not in self._too_deep]
-        procedures = [procedure_of(batch, routine) for routine in routines]
-        ways_in = [(each, False) for each in entries] + [(each, True) for each in entries if batch.stops[each]]
-        doors = {symbols.entry(*way): entry_of(batch, *way) for way in ways_in}
-        for procedure in (*procedures, *doors.values()) if validating else ():
-            validate(procedure)
-        texts, helpers, needed = write_modules(symbols, procedures, doors, optimised, _helpers)
-        points = {stop: _point(batch, stop) for stops in batch.stops.values() for stop in stops.values()}
-        constants = {name: self._object(symbol, batch, points) for symbol, name in symbols.constants.items()}
-        known = self._addresses | _helpers | {name: id(value) for name, value in constants.items()}
-        known |= {
-            name: ctypes.cast(_process[name], ctypes.c_void_p).value or 0 for name in needed if name in C_FUNCTIONS
-        }
-        addresses = _linker().link(texts, {name: known[name] for name in needed}, [*helpers, *doors], patient)
+    def install(self, package: Package) -> None:
+        points = [self._point(stop) for stop in package.stops]
+        constants = {name: self._constant(*each, points) for name, each in package.constants.items()}
+        self._addresses |= load(package.code, self._addresses | {name: id(each) for name, each in constants.items()})
         self._kept += constants.values()
         self._stop_tracking(list(constants.values()))
-        _helpers.update({name: addresses[name] for name in helpers})
-        for routine, resumes in ways_in:
-            definition = _definition(addresses[symbols.entry(routine, resumes)])
-            if resumes:
-                self._open_points(batch, routine, points, _new_function(definition, None, None))
+        for door in package.doors:
+            routine, definition = self._numbering.routines[door.routine], _definition(self._addresses[door.entry])
+            if isinstance(routine, Function):
+                self._replace_function(routine, _new_function(definition, None, None))
             elif isinstance(routine, Method):
+                resume = door.stops and _new_function(_definition(self._addresses[door.resumption]), None, None)
+                for number in door.stops:
+                    self._open(points[number], package.stops[number], resume, routine.suspends)
                 cls = self._runtime.names[self._unit.identifiers[routine.cls]]
                 setattr(cls, routine.name, _new_method(cls, definition))
-            elif isinstance(routine, Function):
-                self._replace_function(routine, _new_function(definition, None, None))
         self._update_guards()
 
-    def _object(self, symbol: Symbol, batch: Batch, points: dict[Stop, NativePoint]) -> object:
-        match target := symbol.target:
-            case str():
-                return self._runtime.names[target]
-            case Literal(value=str(text)):
-                return sys.intern(text)
-            case Literal(value=(str(tag),)):
-                return (sys.intern(tag),)
-            case Literal():
-                return target.value
-            case Stop():
-                return points.get(target) or _point(batch, target)
-        return target
+    def _point(self, stop: StopRecord) -> NativePoint:
+        place = self._numbering.place(stop.place)
+        assert place.position is not None
+        return NativePoint(place.position.statement, place, tuple(stop.variables))
+
+    def _constant(self, kind: int, description: Any, points: list[NativePoint]) -> object:
+        if kind == NAME:
+            return self._runtime.names[description]
+        if kind == LITERAL:  # Tags are compared by their addresses.
+            if isinstance(description, tuple):
+                return tuple(map(sys.intern, description))
+            return sys.intern(description) if isinstance(description, str) else description
+        if kind == INTEGER:
+            return int(description, 16)
+        if kind == PLACE:
+            return self._numbering.place(description)
+        return points[description] if kind == STOP else self._numbering.routines[description]
 
     def _replace_function(self, function: Function, native: object) -> None:
         names = self._runtime.names
@@ -234,25 +222,13 @@ class Installer:
                     names[identifiers[each]] for each in (guard.key.shared, guard.key.own)
                 )
 
-    def _open_points(
-        self, batch: Batch, method: Routine, points: dict[Stop, NativePoint], resume: Callable[..., Any]
-    ) -> None:
-        for statement, stop in batch.stops[method].items():
-            points[stop].resume = resume
-            if isinstance(statement, Safepoint):
-                hook = self._unit.hooks[statement]
-                spellings = [hook.variables.get(local, "") for local in batch.live_at(stop)]
-                self._runtime.names[hook.name] = _change_over(points[stop], spellings, stop.method.suspends)
+    def _open(self, point: NativePoint, stop: StopRecord, resume: Any, suspends: bool) -> None:
+        point.resume = resume
+        if stop.hook:
+            self._runtime.names[stop.hook] = _change_over(point, stop.spellings, suspends)
 
 
-def _point(batch: Batch, stop: Stop) -> NativePoint:
-    method, order = stop.method, batch.unit.liveness(stop.method).order
-    position = Position(batch.unit.numbers[method], batch.number_of(stop), stop.is_after)
-    place = Place(stop.statement.span, method.label, (), position)
-    return NativePoint(position.statement, place, tuple(map(order.index, batch.live_at(stop))))
-
-
-def _change_over(point: NativePoint, spellings: list[str], suspends: bool) -> Callable[[dict[str, Any]], Any]:
+def _change_over(point: NativePoint, spellings: Sequence[str], suspends: bool) -> Callable[[dict[str, Any]], Any]:
     def go_on(variables: dict[str, Any]) -> Any:
         continuation = Continuation(point, tuple([variables.get(name) for name in spellings]), GO_ON)
         return continuation if suspends else point.resume(continuation, None, None)

@@ -15,6 +15,14 @@ TYPE, SIZE, DIGITS, FLOAT, STRING_STATE, BYTES, TYPE_FLAGS, GC_LINK = 8, 16, 24,
 """Offsets that every supported CPython shares."""
 HAS_GC = 1 << 14
 DIGIT_BITS = 30
+SMALL_INTEGERS = range(-5, 257)
+
+LIMIT, FLOOR, FREE_LISTS = 0, WORD, 2 * WORD
+"""Offsets in `@state`. The stack may grow down to the floor. The limit is that, or all ones when a slice is over."""
+LONGEST_POOLED = 8
+INTEGERS, FLOATS = 0, LONGEST_POOLED + 1
+"""Free lists, beside one for each length of tuple. Each is its first cell, and how many more it may take."""
+STATE_BYTES = FREE_LISTS + 2 * WORD * (FLOATS + 1)
 
 
 class Unsupported(Exception):

@@ -1,12 +1,11 @@
 """Which routines can become machine code, and which are compiled together.
 
-A module depends only on the routine that proved hot, so other processes and later runs find it in the cache.
-
-LLVM takes eight times as long to make good code as to make any. That pays where the routine itself does the work:
+LLVM takes four times as long to make good code as to make any. That pays where the routine itself does the work:
 in recursion, and in loops that stay out of the runtime. The rest is only glue between calls into the runtime.
 """
 
-from collections import deque
+from collections import Counter, deque
+from collections.abc import Container, Iterable
 
 from cogrt.graphs import components, reachable
 from cogrt.lower import form
@@ -15,8 +14,11 @@ from cogrt.lower.passes.summaries import Summaries
 from cogrt.runtime.image import CONSTRUCT, INIT
 
 _LARGEST_GROUP = 6000
-_ROOM_FOR_CALLEES, _ROOM_FOR_PARTNERS = 1500, 800
+_ROOM_FOR_CALLEES, _ROOM_FOR_PARTNERS = 600, 300
+_FEW = 500
 """In nodes of the lowered form. LLVM's time grows with them."""
+_MOST_INLINED = 24
+"""Accessors and most anonymous functions have fewer."""
 _MOST_RECEIVERS = 4
 _OPTIMISING = 4
 
@@ -51,32 +53,41 @@ class Selection:
             map(_stays_in_the_code, loops)
         )
 
-    def worth_optimising(self, routines: list[Routine]) -> set[Routine]:
-        return reachable(self._computing.intersection(routines), self._summaries.calls).intersection(routines)
+    def worth_optimising(self, routines: list[Routine], sampled: Container[Routine]) -> set[Routine]:
+        """Those that compute, with what they call. Among many, only those that have been seen to."""
+        are_few = self.size(routines) <= _FEW
+        busy = [each for each in routines if each in self._computing and (are_few or each in sampled)]
+        return reachable(busy, self._summaries.calls).intersection(routines)
 
-    def effort(self, routines: list[Routine]) -> int:
+    def small_callees(self, callers: Iterable[Routine], compiled: Container[Routine]) -> list[Routine]:
+        """They are compiled again, since LLVM inlines only what is in the same module."""
+        callees = {callee: None for caller in callers for callee in self._summaries.calls[caller]}
+        return [callee for callee in callees if callee in compiled and is_small(callee)]
+
+    def effort(self, routines: list[Routine], optimised: Iterable[Routine]) -> int:
         """In nodes that are not optimised."""
-        return self.size(routines) + (_OPTIMISING - 1) * self.size(list(self.worth_optimising(routines)))
+        return self.size(routines) + (_OPTIMISING - 1) * self.size(optimised)
 
     def _is_supported(self, routine: Routine) -> bool:
         return not any(isinstance(node, form.Closure | form.Apply) for node in self._summaries.expressions[routine])
 
-    def size(self, routines: list[Routine]) -> int:
+    def size(self, routines: Iterable[Routine]) -> int:
         return sum(self._sizes[routine] for routine in routines)
 
     def everything(self) -> list[Routine]:
         return list(self._groups)
 
-    def around(self, hot: Routine) -> list[Routine]:
+    def around(self, hot: Routine, heat: Counter[Routine], compiled: Container[Routine]) -> list[Routine]:
         """The routine with what it calls, and then with those that it exchanges messages with, while there is room."""
         chosen = dict.fromkeys(self._groups.get(hot, []))
         for is_callee, room in ((True, _ROOM_FOR_CALLEES), (False, _ROOM_FOR_PARTNERS)):
             pending = deque(chosen)
             while pending:
-                for neighbour in self._callees(pending.popleft()) if is_callee else self._partners[pending.popleft()]:
+                near = self._callees(pending.popleft()) if is_callee else self._partners[pending.popleft()]
+                for neighbour in sorted(near, key=lambda each: -heat[each]):
                     group = self._groups.get(neighbour, [])
                     is_cheap = is_callee or self._computing.isdisjoint(group)
-                    if neighbour not in chosen and is_cheap and self.size(group) <= room:
+                    if neighbour not in chosen and neighbour not in compiled and is_cheap and self.size(group) <= room:
                         room -= self.size(group)
                         chosen |= dict.fromkeys(group)
                         pending += group
@@ -108,3 +119,11 @@ def _stays_in_the_code(body: list[form.Stmt]) -> bool:
     if sends:
         return all(send.inlined for send in sends)
     return not any(isinstance(each, form.Suspend | form.AwaitFuture | form.Block) for each in body)
+
+
+def is_small(routine: Routine) -> bool:
+    """Whether optimised code should have it inlined."""
+    if not isinstance(routine, form.Function) or routine.polls:
+        return False
+    nodes = form.expressions_in([routine.body])
+    return len(nodes) <= _MOST_INLINED and form.Call not in map(type, nodes)

@@ -1,4 +1,4 @@
-"""The warm, single-threaded parent of a node's COG processes.
+"""The warm, single-threaded parent of a node's COG processes, and of its compiler of machine code.
 
 It compiles the program once, forks a process on request, and says how each one ended. It runs no ABS code,
 so it always notices when its one connection closes; then it kills them all and removes their sockets. It
@@ -14,7 +14,7 @@ import signal
 import socket
 import sys
 import tempfile
-import time
+from collections.abc import Callable
 from functools import partial
 from typing import NoReturn
 
@@ -23,7 +23,10 @@ from cogrt.codegen.module import compile_program
 from cogrt.depth import allow_deep_recursion
 from cogrt.errors import CogrtError
 from cogrt.lower.form import Variant
+from cogrt.process import compiling
 from cogrt.process.claims import Claims
+from cogrt.process.compiling import Door
+from cogrt.process.cores import usable_cores
 from cogrt.process.job import Job, check_text, packed, unpacker
 from cogrt.process.limits import allow_many_files, limit_error
 from cogrt.process.links import Address
@@ -34,7 +37,8 @@ from cogrt.runtime.settings import Settings
 
 STARTED, REFUSED, NO_FOLDER, ENDED = "started", "refused", "no folder", "ended"
 _ENDINGS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-_LONG_RUN_SECONDS = 0.5
+_COMPILER = -1
+"""Among the numbers of processes."""
 _LONGEST_FOLDER = 80  # A socket's path may have about 100 bytes.
 
 
@@ -68,21 +72,26 @@ class _ForkServer:
         self._children: dict[int, int] = {}
         self._folder = ""
         self._job: Job | None = None
+        self._door, self._knocks = socket.socketpair()
+        """The two ends of the way to the compiler."""
+        self._has_spare_core = usable_cores() > 1
+        self._poll = select.poll()
 
     def serve(self) -> None:
         self._wakeup, wake = socket.socketpair()
         wake.setblocking(False)
         signal.set_wakeup_fd(wake.fileno(), warn_on_full_buffer=False)
         signal.signal(signal.SIGCHLD, lambda *_: None)
-        poll = select.poll()
-        poll.register(self._channel, select.POLLIN)
-        poll.register(self._wakeup, select.POLLIN)
+        for each in (self._channel, self._wakeup, self._knocks):
+            self._poll.register(each, select.POLLIN)
         try:
             while True:
-                for descriptor, _ in poll.poll():
+                for descriptor, _ in self._poll.poll():
                     if descriptor == self._wakeup.fileno():
                         self._wakeup.recv(4096)
                         self._reap()
+                    elif descriptor == self._knocks.fileno():
+                        self._start_compiler()
                     elif not self._read():
                         return
         finally:
@@ -104,7 +113,7 @@ class _ForkServer:
     def _prepare(self, job: Job, secret: bytes) -> None:
         self._checked = self._checked or check_text(job.text)
         self._compiled = compile_program(self._checked, _variant_for(job.settings))
-        self._job, self._secret, self._began = job, secret, time.monotonic()
+        self._job, self._secret = job, secret
         try:
             self._make_files(job)
         except OSError as error:
@@ -121,21 +130,42 @@ class _ForkServer:
             self._folder = tempfile.mkdtemp(prefix="cogrt-", dir=parent)
 
     def _start(self, process: int, job: Job) -> tuple[int, Address]:
-        native = job.settings.options["native"]
-        if native and job.settings.moves_cogs and time.monotonic() > self._began + _LONG_RUN_SECONDS:
-            _import_the_native_compiler()
         with self._listener(process, job) as listener:
-            fork = partial(self._fork, process, job, listener)
-            signal.pthread_sigmask(signal.SIG_BLOCK, _ENDINGS)  # Until the child is known, and so will be killed.
-            try:
-                pid = on_a_large_stack(fork) if native else fork(0)
-                self._children[pid] = process
-            finally:
-                signal.pthread_sigmask(signal.SIG_UNBLOCK, _ENDINGS)
+
+            def serve_cogs(stack_bytes: int) -> None:
+                assert self._checked is not None
+                self._knocks.close()
+                door = Door(self._door, self._has_spare_core, stack_bytes) if stack_bytes else None
+                signatures = self._checked.signatures
+                work(Assignment(process, job, self._compiled, signatures, self._secret, self._claims, door), listener)
+
+            pid = self._spawn(serve_cogs, process, is_deep=job.settings.options["native"])
             return pid, listener.getsockname() if job.host is None else (job.host, listener.getsockname()[1])
 
-    def _fork(self, process: int, job: Job, listener: socket.socket, stack_bytes: int) -> int:
-        assert self._checked is not None
+    def _start_compiler(self) -> None:
+        def serve_compiler(_: int) -> None:
+            self._door.close()
+            compiling.serve(self._knocks, self._compiled.unit, self._has_spare_core)
+
+        try:
+            self._spawn(serve_compiler, _COMPILER, is_deep=False)
+        except OSError:
+            compiling.turn_away(self._knocks)
+        else:
+            self._poll.unregister(self._knocks)
+
+    def _spawn(self, main: Callable[[int], None], number: int, is_deep: bool) -> int:
+        """`main` is given the size of its stack, if that was asked to be large."""
+        fork = partial(self._fork, main)
+        signal.pthread_sigmask(signal.SIG_BLOCK, _ENDINGS)  # Until the child is known, and so will be killed.
+        try:
+            pid = on_a_large_stack(fork) if is_deep else fork(0)
+            self._children[pid] = number
+        finally:
+            signal.pthread_sigmask(signal.SIG_UNBLOCK, _ENDINGS)
+        return pid
+
+    def _fork(self, main: Callable[[int], None], stack_bytes: int) -> int:
         if pid := os.fork():
             return pid
         try:
@@ -144,12 +174,7 @@ class _ForkServer:
                 signal.signal(number, signal.SIG_DFL)
             signal.pthread_sigmask(signal.SIG_UNBLOCK, _ENDINGS)
             self._channel.close()
-            work(
-                Assignment(
-                    process, job, self._compiled, self._checked.signatures, self._secret, self._claims, stack_bytes
-                ),
-                listener,
-            )
+            main(stack_bytes)
         finally:
             os._exit(1)
 
@@ -170,6 +195,9 @@ class _ForkServer:
     def _reap(self) -> None:
         while self._children and (ended := os.waitpid(-1, os.WNOHANG))[0]:
             process, status = self._children.pop(ended[0]), os.waitstatus_to_exitcode(ended[1])
+            if process == _COMPILER:
+                self._poll.register(self._knocks, select.POLLIN)
+                continue
             if status == ORPHANED:
                 sys.exit()  # On a node that is cut off, nobody else will say that the run is over.
             self._channel.sendall(packed((ENDED, process, status)))
@@ -193,16 +221,6 @@ def _variant_for(settings: Settings) -> Variant:
         timeline=settings.options["timeline"],
         saved=settings.checkpoints,
     )
-
-
-def _import_the_native_compiler() -> None:
-    """Once here, since each process that a long run starts is likely to need it."""
-    from cogrt.native.availability import require_machine_code
-    from cogrt.native.layout import Unsupported
-
-    with contextlib.suppress(Unsupported):  # A process that needs it will say why not.
-        require_machine_code()
-        import cogrt.native.install  # noqa: F401
 
 
 def remove_sockets(folder: str) -> None:

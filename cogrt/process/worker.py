@@ -8,7 +8,7 @@ import resource
 import signal
 import socket
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from types import FrameType
 from typing import NamedTuple
 
@@ -21,6 +21,7 @@ from cogrt.native.tiering import Tiering, compiles_all_at_once
 from cogrt.process.balancing import LoadReports
 from cogrt.process.claims import Claims
 from cogrt.process.collector import pace_collector
+from cogrt.process.compiling import CompilerLink, Door
 from cogrt.process.job import Job
 from cogrt.process.limits import limit_error
 from cogrt.process.links import Links
@@ -56,8 +57,8 @@ class Assignment(NamedTuple):
     signatures: Signatures
     secret: bytes
     claims: Claims
-    stack_bytes: int
-    """0 if the stack is too small for machine code."""
+    door: Door | None
+    """None under `--no-native`."""
 
 
 def work(assignment: Assignment, listener: socket.socket) -> None:
@@ -70,15 +71,15 @@ def work(assignment: Assignment, listener: socket.socket) -> None:
         lambda _, context: worker.fail(context.get("exception") or RuntimeError(context["message"]))
     )
     signal.signal(signal.SIGVTALRM, worker.slice_over)
-    if worker.tiering is not None and compiles_all_at_once():
-        loop.call_soon(worker.tiering.compile_all_if_possible)
+    if worker.compiler is not None and compiles_all_at_once():
+        loop.call_soon(worker.compiler.wait_for_everything)
     signal.setitimer(signal.ITIMER_VIRTUAL, _SLICE_SECONDS, _SLICE_SECONDS)
     loop.run_forever()
 
 
 class _Worker:
     def __init__(self, loop: asyncio.AbstractEventLoop, assignment: Assignment) -> None:
-        process, job, compiled, signatures, secret, self._claims, stack_bytes = assignment
+        process, job, compiled, signatures, secret, self._claims, door = assignment
         self._process = process
         self._is_dedicated = job.settings.placement == "dedicated"
         self._given_back_at = 0
@@ -86,7 +87,10 @@ class _Worker:
         self._loop = loop
         services = Services(self._claim, time.time, self._foreign, lambda: _SLICE_SAFEPOINTS)
         self._runtime = Runtime(process, compiled.image, job.settings, services)
-        self.tiering = Tiering(compiled, self._runtime, stack_bytes, signal.SIGVTALRM) if stack_bytes else None
+        self.compiler = None
+        if door is not None:
+            tiering = Tiering(compiled, self._runtime, door.stack_bytes, signal.SIGVTALRM)
+            self.compiler = CompilerLink(door, tiering, self._install)
         self._tell_launcher = self._runtime.outbox.tell_launcher
         self._load = LoadReports(self._runtime, job.settings, _SLICE_SECONDS) if job.settings.moves_cogs else None
         self._job = job
@@ -104,8 +108,8 @@ class _Worker:
         if self._job.settings.options["profile"] and not self._is_compiling:
             self._runtime.profiler.sample(self._unsampled_cpu(), self._runtime.dispatcher.is_running)
         self._runtime.dispatcher.end_slice()
-        if self.tiering is not None:
-            self.tiering.note(frame)
+        if self.compiler is not None:
+            self.compiler.tiering.note(frame)
         if self._load is not None:
             self._runtime.gauge.note_slice()
 
@@ -114,13 +118,13 @@ class _Worker:
         before, self._sampled_cpu = self._sampled_cpu, time.process_time()
         return self._sampled_cpu - before
 
-    @contextlib.contextmanager
-    def _compiling(self) -> Iterator[None]:
+    def _install(self, action: Callable[[], None]) -> None:
         self._is_compiling, before = True, time.process_time()
         with contextlib.nullcontext() if self._load is None else self._load.left_out():
-            yield
+            action()
         self._runtime.profiler.compiling += (spent := time.process_time() - before)
         self._is_compiling, self._sampled_cpu = False, self._sampled_cpu + spent
+        self._flush()
 
     def received(self, process: int, batches: list[bytes]) -> bool:
         try:
@@ -151,9 +155,8 @@ class _Worker:
         if self._is_dedicated:
             self._free_processes()
         self._flush()
-        if self.tiering is not None and self.tiering.samples and not (self._stopped or runtime.mover.is_frozen):
-            with self._compiling():
-                self.tiering.review()
+        if self.compiler is not None and len(self.compiler.tiering.samples) >= self.compiler.samples_due:
+            self.compiler.ask()
         if not self._watch_due and runtime.scheduler.waiting:
             self._watch_due = True
             self._loop.call_later(self._watch_seconds, self._report_long_waits, self._turns - 1)

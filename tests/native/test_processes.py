@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from support.commands import ONE_PROCESS, Running, cogrt, read_report, require, slow
 
-from cogrt.native.llvm.cache import Busy, Cache
+from cogrt.native.llvm.cache import Cache
 
 SUMMING = """
 def Int sum(Int k, Int total) = when k == 0 then total else sum(k - 1, total + k);
@@ -136,13 +136,6 @@ HARMS = {
 def test_a_doubtful_entry_is_never_loaded(harm, cached):
     HARMS[harm](cached)
     assert Cache().read("key") is None
-
-
-def test_one_process_at_a_time_compiles_the_same_code(cached):
-    with Cache().claim("key", patient=False), pytest.raises(Busy), Cache().claim("key", patient=False):
-        pass
-    with Cache().claim("key", patient=False):
-        assert Cache().read("key") == b"code"
 
 
 def test_methods_of_one_name_may_have_different_types(write):

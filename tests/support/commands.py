@@ -106,7 +106,17 @@ class Running:
         return self.process.children(recursive=True)
 
     def workers(self):
-        return [worker for server in self.process.children() for worker in server.children()]
+        return [each for each, is_compiler in self._forked() if not is_compiler]
+
+    def compiler(self):
+        return next((each for each, is_compiler in self._forked() if is_compiler), None)
+
+    def _forked(self):
+        """The compiler is the one with a lower priority."""
+        for server in self.process.children():
+            for each in server.children():
+                with contextlib.suppress(psutil.NoSuchProcess):
+                    yield each, each.nice() > server.nice()
 
     def finish(self):
         out, err = self.process.communicate(timeout=PATIENCE)

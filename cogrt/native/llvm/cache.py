@@ -1,4 +1,4 @@
-"""Object code that processes and runs share, in the user's cache folder.
+"""Object code that runs share, in the user's cache folder.
 
 An entry's name is a digest of all that it was made from, so it cannot be stale. It is loaded only if it belongs
 to this user, in a folder that does too, nobody else may write to either, and its own digest is right. Whatever
@@ -6,18 +6,12 @@ goes wrong, the code is simply compiled again.
 """
 
 import contextlib
-import fcntl
 import os
 import stat
-from collections.abc import Iterator
 from hashlib import sha256
 
 _MOST_ENTRIES = 2000
 _DIGEST_BYTES = 32
-
-
-class Busy(Exception):
-    """Another process is compiling the same code."""
 
 
 def _is_private(descriptor: int) -> bool:
@@ -68,20 +62,3 @@ class Cache:
             entries.sort(key=lambda entry: entry.stat(follow_symlinks=False).st_mtime)
             for entry in entries[: _MOST_ENTRIES // 2]:
                 os.unlink(entry.name, dir_fd=self._folder)
-
-    @contextlib.contextmanager
-    def claim(self, key: str, patient: bool) -> Iterator[None]:
-        """While another process has claimed the key, wait, or else raise `Busy`."""
-        with contextlib.ExitStack() as stack:
-            try:
-                lock = self._open(f"{key}.lock", os.O_RDWR | os.O_CREAT)
-                stack.callback(os.close, lock)
-                fcntl.flock(lock, fcntl.LOCK_EX | (0 if patient else fcntl.LOCK_NB))
-            except BlockingIOError:
-                raise Busy from None
-            except OSError:
-                lock = None
-            yield
-            if lock is not None:
-                with contextlib.suppress(OSError):
-                    os.unlink(f"{key}.lock", dir_fd=self._folder)

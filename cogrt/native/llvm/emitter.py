@@ -8,10 +8,10 @@ import struct
 from collections.abc import Sequence
 from typing import assert_never
 
-from cogrt.native.layout import BYTES, FLOAT, STRING_STATE, WORD
+from cogrt.native.layout import BYTES, FLOAT, FLOOR, LIMIT, STRING_STATE, WORD
 from cogrt.native.llvm.builder import LIKELY, UNLIKELY, Block
 from cogrt.native.llvm.calling import adapter_name
-from cogrt.native.llvm.heap import FLOOR, LIMIT, Heap
+from cogrt.native.llvm.heap import Heap
 from cogrt.native.llvm.inlined import Inlined
 from cogrt.native.llvm.symbols import TYPES, Symbols
 from cogrt.native.ops import model
@@ -25,7 +25,7 @@ _SETTERS = {Rep.NUMBER: "set_number", Rep.FLOAT: "set_float", Rep.OBJECT: "repla
 def routine_text(procedure: Procedure, symbols: Symbols, is_optimised: bool, attributes: str) -> str:
     emitter = _Emitter(procedure, symbols, is_optimised, is_entry=False)
     params = ", ".join(["i64 %depth", *map(emitter.typed, procedure.params)])
-    head = f"{_outcome(procedure.result)} @{symbols.routines[procedure.routine]}({params})"
+    head = f"{_outcome(procedure.result)} @{symbols.routine(procedure.routine)}({params})"
     return emitter.text(f"dso_local fastcc {head} nounwind {attributes}")
 
 
@@ -142,7 +142,7 @@ class _Emitter:
                 return code.call("ptr", "PyDict_GetItem", "ptr @names", f"ptr {name}")
             case model.Call():
                 depth = "%depth" if self._is_entry else code.let("sub i64 %depth, 1")
-                return self._checked_call(op, "fastcc ", self._symbols.routines[op.routine], f"i64 {depth}", *typed)
+                return self._checked_call(op, "fastcc ", self._symbols.routine(op.routine), f"i64 {depth}", *typed)
             case model.Argument():
                 return code.load("ptr", args[0], WORD * op.index)
             case model.Counters():

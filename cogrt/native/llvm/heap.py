@@ -1,16 +1,21 @@
 """Python's objects, as machine code reads, counts and makes them."""
 
-from cogrt.native.layout import DIGITS, GC_LINK, HAS_GC, SIZE, TYPE, TYPE_FLAGS, WORD, Layout
+from cogrt.native.layout import (
+    DIGITS,
+    FREE_LISTS,
+    GC_LINK,
+    HAS_GC,
+    LONGEST_POOLED,
+    SIZE,
+    TYPE,
+    TYPE_FLAGS,
+    WORD,
+    Layout,
+)
 from cogrt.native.llvm.builder import UNLIKELY, Block, Builder
 from cogrt.native.ops.model import Rep
 
-LIMIT, FLOOR, FREE_LISTS = 0, WORD, 2 * WORD
-"""Offsets in `@state`. The stack may grow down to the floor. The limit is that, or all ones when a slice is over."""
-LONGEST_POOLED = 8
-INTEGERS, FLOATS = 0, LONGEST_POOLED + 1
-"""Free lists, beside one for each length of tuple. Each is its first cell, and how many more it may take."""
 _SIGKILL = 9
-STATE_BYTES = FREE_LISTS + 2 * WORD * (FLOATS + 1)
 
 
 class Heap(Builder):

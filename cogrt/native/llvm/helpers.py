@@ -8,11 +8,23 @@ import sys
 from collections.abc import Callable
 from typing import NamedTuple
 
-from cogrt.native.layout import BYTES, DIGIT_BITS, FLOAT, SIZE, TYPE, WORD
+from cogrt.native.layout import (
+    BYTES,
+    DIGIT_BITS,
+    FLOAT,
+    FLOATS,
+    FLOOR,
+    INTEGERS,
+    LIMIT,
+    LONGEST_POOLED,
+    SIZE,
+    SMALL_INTEGERS,
+    TYPE,
+    WORD,
+)
 from cogrt.native.llvm.builder import LIKELY, UNLIKELY, Block
-from cogrt.native.llvm.heap import FLOATS, FLOOR, INTEGERS, LIMIT, LONGEST_POOLED, Heap
+from cogrt.native.llvm.heap import Heap
 
-SMALL_INTEGERS = range(-5, 257)
 _MOST_POOLED = 1 << 20
 
 _ERRNO = "__error" if sys.platform == "darwin" else "__errno_location"

@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Collection, Iterable, Mapping
+from functools import cache
 from typing import NamedTuple
 
-from cogrt.lower import form
-from cogrt.lower.form import Function, Routine
+from cogrt.lower.form import Routine
+from cogrt.native.layout import Layout
 from cogrt.native.llvm.builder import WEIGHTS
 from cogrt.native.llvm.calling import helper_named
 from cogrt.native.llvm.emitter import entry_text, routine_text
@@ -13,10 +14,9 @@ from cogrt.native.llvm.heap import Heap
 from cogrt.native.llvm.helpers import C_FUNCTIONS, HELPERS
 from cogrt.native.llvm.symbols import Symbols
 from cogrt.native.ops.model import Procedure
+from cogrt.native.package import SIGNAL_HANDLER
+from cogrt.native.selection import is_small
 
-_MOST_INLINED = 24
-"""In nodes. Accessors and most anonymous functions are smaller."""
-SIGNAL_HANDLER = "end_slice"
 _SYMBOL = re.compile(r"@([\w.]+)")
 _INTRINSICS = {
     "llvm.addressofreturnaddress.p0": "ptr ()",
@@ -31,67 +31,76 @@ _INTRINSICS = {
 class Modules(NamedTuple):
     texts: list[tuple[str, bool]]
     """Each with whether it is to be optimised. They are linked together."""
-    helpers: list[str]
-    """Those that they define."""
     imports: list[str]
+    exports: list[str]
 
 
-def write_modules(
-    symbols: Symbols,
-    routines: Iterable[Procedure],
-    entries: Mapping[str, Procedure],
-    to_optimise: Collection[Routine],
-    present: Collection[str],
-) -> Modules:
-    """Helpers get modules of their own, which the cache can have from another program. Those `present` are left out."""
-    optimised: dict[str, str] = {}
-    quick: dict[str, str] = {}
-    for procedure in routines:
-        is_optimised = procedure.routine in to_optimise
-        text = routine_text(procedure, symbols, is_optimised, "alwaysinline" * _is_small(procedure.routine))
-        (optimised if is_optimised else quick)[symbols.routines[procedure.routine]] = text
-    quick |= {name: entry_text(procedure, symbols, name) for name, procedure in entries.items()}
+class ModuleWriter:
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+        self._declarations: dict[str, str] = {}
+        """Of all that has been written so far."""
 
-    helpers: dict[str, str] = {}
-    pending = [SIGNAL_HANDLER, *_symbols_in(optimised), *_symbols_in(quick)]
-    for name in pending:
-        if (helper := helper_named(name)) is not None and name not in helpers and name not in present:
-            helper.write(code := Heap(symbols.layout))
-            helpers[name] = code.text(f"{helper.signature} nounwind")
-            pending += _SYMBOL.findall(helpers[name])
-    hot, cold = (
-        {name: helpers[name] for name in sorted(helpers) if HELPERS[name].is_cold is flag} for flag in (False, True)
-    )
-    defined = optimised | quick | helpers
-    parts = [(hot, True), (cold, False), (optimised, True), (quick, False)]
-    texts = [(_module(part, defined), optimise) for part, optimise in parts if part]
-    return Modules(texts, list(helpers), [name for name in dict.fromkeys(pending) if name not in defined | _INTRINSICS])
+    def copy(self) -> "ModuleWriter":
+        twin = ModuleWriter(self._layout)
+        twin._declarations |= self._declarations
+        return twin
+
+    def write(
+        self,
+        symbols: Symbols,
+        routines: Iterable[Procedure],
+        entries: Mapping[str, Procedure],
+        to_optimise: Collection[Routine],
+    ) -> Modules:
+        """Each helper gets a module of its own, which the cache can have from any program."""
+        optimised: dict[str, str] = {}
+        quick = {name: entry_text(procedure, symbols, name) for name, procedure in entries.items()}
+        for procedure in routines:
+            is_optimised = procedure.routine in to_optimise
+            text = routine_text(procedure, symbols, is_optimised, "alwaysinline" * is_small(procedure.routine))
+            (optimised if is_optimised else quick)[symbols.routine(procedure.routine)] = text
+        own = optimised | quick
+        self._declarations |= {name: _declaration(text) for name, text in own.items()}
+        texts = [(_module(part, self._declarations), part is optimised) for part in (optimised, quick) if part]
+        exports, used = list(own), [SIGNAL_HANDLER, *_symbols_in(own.values())]
+        for name in used:
+            if name not in self._declarations and (helper := helper_named(name)) is not None:
+                text, needed = _helper_module(name, self._layout)
+                self._declarations[name] = _declaration(text[text.index("define") :])
+                texts.append((text, not helper.is_cold))
+                exports.append(name)
+                used += needed
+        inside = {*exports, *_INTRINSICS}
+        return Modules(texts, [name for name in dict.fromkeys(used) if name not in inside], exports)
 
 
-def _symbols_in(functions: dict[str, str]) -> list[str]:
-    return list(dict.fromkeys(_SYMBOL.findall("\n".join(functions.values()))))
+@cache
+def _helper_module(name: str, layout: Layout) -> tuple[str, list[str]]:
+    HELPERS[name].write(code := Heap(layout))
+    text = code.text(f"{HELPERS[name].signature} nounwind")
+    return _module({name: text}, {}), _symbols_in([text])
 
 
-def _module(functions: dict[str, str], defined: dict[str, str]) -> str:
+def _declaration(definition: str) -> str:
+    return "declare" + definition[len("define") : definition.index(" nounwind")] + " nounwind"
+
+
+def _symbols_in(texts: Iterable[str]) -> list[str]:
+    return list(dict.fromkeys(_SYMBOL.findall("\n".join(texts))))
+
+
+def _module(functions: dict[str, str], declarations: Mapping[str, str]) -> str:
     # Never `nonlazybind`: LLVM's linker mistranslates such a call to an address below 4 GB, as in Debian's Python.
     lines = []
-    for name in _symbols_in(functions):
-        if name in functions:
-            continue
-        if name in HELPERS:
-            lines.append(f"declare {HELPERS[name].signature} nounwind")
-        elif name in defined:
-            lines.append("declare" + defined[name].removeprefix("define").partition(" nounwind")[0] + " nounwind")
+    for name in [name for name in _symbols_in(functions.values()) if name not in functions]:
+        if (helper := helper_named(name)) is not None:
+            lines.append(f"declare {helper.signature} nounwind")
+        elif name in declarations:
+            lines.append(declarations[name].replace("dso_local ", ""))
         elif signature := C_FUNCTIONS.get(name) or _INTRINSICS.get(name):
             result, _, params = signature.partition(" (")
             lines.append(f"declare {result} @{name}({params} nounwind")
         else:
             lines.append(f"@{name} = external global [0 x i8]")
     return "\n".join([*lines, *functions.values(), WEIGHTS])
-
-
-def _is_small(routine: Routine) -> bool:
-    if not isinstance(routine, Function) or routine.polls:
-        return False
-    nodes = form.expressions_in([routine.body])
-    return len(nodes) <= _MOST_INLINED and form.Call not in map(type, nodes)

@@ -1,8 +1,9 @@
-"""The names that the procedures of one batch share in LLVM: each other's, and those of their constants."""
+"""The names that the procedures of one package share in LLVM: each other's, and those of their constants."""
+
+from collections.abc import Mapping
 
 from cogrt.lower.form import Class, Routine, Slot
 from cogrt.native.layout import Layout, field_offsets
-from cogrt.native.ops.batch import Batch
 from cogrt.native.ops.model import Literal, Rep, Symbol
 from cogrt.runtime.image import field_name
 
@@ -10,9 +11,9 @@ TYPES = {Rep.OBJECT: "ptr", Rep.NUMBER: "i64", Rep.FLOAT: "double", Rep.BOOL: "i
 
 
 class Symbols:
-    def __init__(self, batch: Batch, layout: Layout) -> None:
+    def __init__(self, numbers: Mapping[Routine, int], layout: Layout) -> None:
         self.layout = layout
-        self.routines: dict[Routine, str] = {routine: f"routine{number}" for number, routine in enumerate(batch.stops)}
+        self._numbers = numbers
         self.constants: dict[Symbol, str] = {}
         self._offsets: dict[Class, dict[str, int]] = {}
 
@@ -25,8 +26,11 @@ class Symbols:
     def named(self, name: str) -> str:
         return self.constant(Symbol(name))
 
+    def routine(self, routine: Routine) -> str:
+        return f"routine{self._numbers[routine]}"
+
     def entry(self, routine: Routine, resumes: bool) -> str:
-        return f"{'resume' if resumes else 'enter'}_{self.routines[routine]}"
+        return f"{'resume' if resumes else 'enter'}_{self.routine(routine)}"
 
     def offset(self, slot: Slot) -> int:
         if slot.cls not in self._offsets:

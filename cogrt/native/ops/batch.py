@@ -1,4 +1,4 @@
-"""The routines that are compiled together, and so call each other directly."""
+"""The routines that have machine code or are about to get it, and so can be called directly."""
 
 from collections.abc import Sequence
 
@@ -15,6 +15,11 @@ class Batch:
         self.program = unit.program
         self.stops = {each: self._stops(each) if isinstance(each, Method) else {} for each in routines}
         """For each routine, the points at which it can be entered again."""
+
+    def extended(self, routines: Sequence[Routine]) -> "Batch":
+        larger = Batch(self.unit, routines)
+        larger.stops |= self.stops
+        return larger
 
     def __contains__(self, routine: Routine | None) -> bool:
         return routine in self.stops

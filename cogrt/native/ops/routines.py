@@ -6,10 +6,8 @@ from cogrt.native.ops.assembler import Assembler
 from cogrt.native.ops.batch import Batch
 from cogrt.native.ops.expressions import Expressions
 from cogrt.native.ops.model import Block, Operand, Question, Register, Rep, Symbol, rep_of, result_of
+from cogrt.native.package import TOO_DEEP
 from cogrt.runtime.image import Place
-
-TOO_DEEP = "(too deep)"
-"""The global that runs a routine as Python, given the depth that is left and its arguments."""
 
 
 class RoutineWriter:
