@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check $(PIP_FLAGS)
 
-.PHONY: demo test slow quick coverage mutants soak soak-search soak-faults compiled lint benchmark figure clean
+.PHONY: demo test slow quick coverage mutants soak soak-all soak-search soak-faults compiled lint benchmark figure clean
 
 demo: $(VENV)/has-cogrt
 	$(BIN)/cogrt run examples/mapreduce.abs --placement dedicated --cost
@@ -29,6 +29,9 @@ mutants: $(VENV)/has-test
 
 SEEDS ?= 0:4999
 soak: $(VENV)/has-test
+	$(BIN)/pytest -n auto -q tests/generated/test_every_way.py --seeds $(SEEDS) $(ARGS)
+
+soak-all: $(VENV)/has-test
 	$(BIN)/pytest -n auto -q -m soak --seeds $(SEEDS) $(ARGS)
 
 soak-search: $(VENV)/has-test

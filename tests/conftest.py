@@ -38,7 +38,7 @@ def pytest_configure(config):
     config.addinivalue_line("markers", "seeds(count): how many generated programs a quick run tries")
     config.addinivalue_line("markers", "slow: left to `make slow`")
     config.addinivalue_line("markers", "floors: slow, but needed to try the lowest version of a dependency")
-    config.addinivalue_line("markers", "soak: what `make soak` runs for thousands of seeds")
+    config.addinivalue_line("markers", "soak: what `make soak-all` runs for thousands of seeds")
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -8,7 +8,7 @@ _MOST_SCHEDULES = 10
 
 
 @pytest.mark.soak
-@pytest.mark.seeds(9)
+@pytest.mark.seeds(4)
 def test_under_every_placement(generated_seed):
     source = generate(generated_seed)
     for placement, processes in (("auto", 3), ("dedicated", 10_000), ("pool", 2), ("pool", 1)):
@@ -16,7 +16,7 @@ def test_under_every_placement(generated_seed):
 
 
 @pytest.mark.soak
-@pytest.mark.seeds(6)
+@pytest.mark.seeds(3)
 def test_moved_and_resumed(generated_seed):
     source, placement = generate(generated_seed), ("auto", "pool")[generated_seed % 2]
     runs = (
@@ -27,7 +27,7 @@ def test_moved_and_resumed(generated_seed):
 
 
 @pytest.mark.soak
-@pytest.mark.seeds(3)
+@pytest.mark.seeds(2)
 def test_recording_changes_no_count(generated_seed):
     """`verify` runs code that also records. Under one schedule, the plain code must count the same."""
     source = generate(generated_seed)

@@ -1,12 +1,13 @@
 """A check that a run gives back every reference that it takes, and no other."""
 
+import ctypes
 import gc
 import sys
 from array import array
 
 from greenlet import getcurrent, greenlet
 
-from cogrt.native import install
+from cogrt.native import install, layout, loading
 from cogrt.values import data
 
 _SHARED = (None, True, False, data.NIL, data.UNIT, data.NOTHING, sys.intern("Cons"), *range(-5, 257))
@@ -23,24 +24,34 @@ def _collect():
         pass
 
 
+def _pooled():
+    """Machine code keeps what it has freed in lists of its own, linked through their first words."""
+    count = 0
+    for offset in range(layout.FREE_LISTS, layout.STATE_BYTES, 2 * layout.WORD):
+        cell = ctypes.addressof(install._state) + offset
+        while cell := ctypes.c_void_p.from_address(cell).value:
+            count += 1
+    return count
+
+
 def _count_into(counts):
     """An array holds no references itself."""
+    counts[0] = _pooled()
     gc.collect()
     sys._clear_type_cache()
-    counts[:] = array("q", [sys.getallocatedblocks(), *map(sys.getrefcount, _SHARED)])
+    counts[:] = array("q", [sys.getallocatedblocks() - counts[0], *map(sys.getrefcount, _SHARED)])
 
 
 def _left_by(run):
     before, after = (array("q", [0] * (len(_SHARED) + 1)) for _ in range(2))
-    libraries, definitions = install._linker()._libraries, install._definitions
-    lengths = array("q", map(len, (libraries, definitions, install._helpers)))
+    lengths = array("q", [len(loading._kept), len(install._definitions)])
     gc.freeze()  # Only what the run makes is searched.
     _count_into(before)
     run()
     _collect()
-    if len(install._helpers) == lengths[2]:  # A real process keeps its machine code until it ends.
-        libraries[lengths[0] :] = [...] * (len(libraries) - lengths[0])  # Their number names the next.
-        del definitions[lengths[1] :]
+    # A real process keeps its machine code until it ends. The length of that list names the next piece.
+    loading._kept[lengths[0] :] = [...] * (len(loading._kept) - lengths[0])
+    del install._definitions[lengths[1] :]
     _count_into(after)
     names = ["blocks of memory", *map(repr, _SHARED)]
     return {name: late - early for name, early, late in zip(names, before, after, strict=True) if late != early}

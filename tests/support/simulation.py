@@ -337,8 +337,10 @@ class Simulation:
         """The reference machine, given the same schedule, must print, count and end the same."""
         outcome = self.replayed()
         assert outcome.difference is None, f"seed {self.seed}: {outcome.difference}"
-        deadlocked = bool(self.graph.cycle or self.main_ended is None)
-        expected = "DeadlockError" if deadlocked else "AbsError" if self.main_ended.stack else "NoneType"
+        # A main block that waits is not stuck while a call through the Model API could still help it.
+        deadlocked = self.graph.cycle or (self.main_ended is None and not self.program.text.exposes)
+        has_failed = self.main_ended is not None and self.main_ended.stack
+        expected = "DeadlockError" if deadlocked else "AbsError" if has_failed else "NoneType"
         assert type(outcome.error).__name__ == expected, f"seed {self.seed}"
         return self
 

@@ -15,6 +15,7 @@ from unittest.mock import patch
 from cogrt.codegen.module import compile_program
 from cogrt.lower.form import Variant
 from cogrt.lower.passes import counting
+from cogrt.native.selection import Selection
 from cogrt.reference.trace import by_method_and_line
 from cogrt.runtime.saving.saver import NotNow
 from support.generator import sample
@@ -43,6 +44,10 @@ def variant_for(seed, drawn):
 def _outcome(simulation):
     report = simulation.report()
     return simulation.output, simulation.main_ended, report.sites, by_method_and_line(report.statements)
+
+
+def _users_routines(selection, everything=Selection.everything):
+    return [routine for routine in everything(selection) if routine.span.source.is_users]
 
 
 class Ways:
@@ -111,8 +116,11 @@ class Ways:
         self._until(lambda simulation: simulation.moved and simulation.restarts >= _RESTARTS, start)
 
     def try_all(self):
-        for way in (self.as_python, self.as_machine_code, self.changing_over, self.moved_and_resumed):
-            way()
+        # The library's components are large, and the same in every program, so they mostly stay Python.
+        is_all = "resources" not in self._drawn.features or self._seed % 8 == 0
+        with patch.object(Selection, "everything", Selection.everything if is_all else _users_routines):
+            for way in (self.as_python, self.as_machine_code, self.changing_over, self.moved_and_resumed):
+                way()
 
 
 def serve():

@@ -4,7 +4,7 @@ A method gives its result, as a new reference, or leaves for `otherwise`, where 
 there is such a block, every number among its arguments is known to be a word.
 """
 
-from cogrt.native.layout import SIZE, TYPE, WORD
+from cogrt.native.layout import SIZE, WORD
 from cogrt.native.llvm import lists  # noqa: F401  It defines helpers.
 from cogrt.native.llvm.builder import Block
 from cogrt.native.llvm.heap import Heap
@@ -179,11 +179,6 @@ class Inlined:
 
     def near(self, other: str, this: str) -> str:
         self._require(self._code.test("ne", "ptr", other, "@None"))
-        return self.identity(self._cog_of(other), self._cog_of(this))
-
-    def near_if_object(self, other: str, this: str) -> str:
-        """In `.cog`, where all objects have one class."""
-        self._require(self._code.has_type(other, self._code.load("ptr", this, TYPE)))
         return self.identity(self._cog_of(other), self._cog_of(this))
 
     def resolved(self, future: str) -> str:

@@ -102,7 +102,6 @@ _add(
     "near",  # Whether two objects are in one COG.
     functions.is_near,
     _mostly("Object Object -> Bool", "near"),
-    _mostly("Any Object -> Bool", "near_if_object"),
     traits=_THROWS | _HARMLESS,
     spelling="{0}.cog is {1}.cog",
 )

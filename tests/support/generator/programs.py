@@ -134,8 +134,10 @@ def sample(seed):
     dealt = [RULES[(turn * _DEALT + index) % len(RULES)] for index in range(_DEALT)]
     features = [*(rule.feature for rule in dealt), *chance.sample(OF_VALUES, 2), *chance.sample(OF_STATEMENTS, 2)]
     features += [_OF_PROGRAMS[turn % len(_OF_PROGRAMS)], chance.choice([""] * 40 + _OF_PROGRAMS)]
-    features = tuple(dict.fromkeys(filter(None, features)))
     is_sequential = seed % 3 == 0 and _CONCURRENT.isdisjoint(features)
+    # A scheduler chooses among guards, and calls are inlined most where nothing is recorded.
+    features += ["guards"] * ("schedulers" in features) + ["inlining"] * (is_sequential and seed % 4 < 2)
+    features = tuple(dict.fromkeys(filter(None, features)))
     return Sample(_Writer(seed, features, dealt, is_sequential).program(), "test.abs", features, is_sequential)
 
 

@@ -86,6 +86,8 @@ DECLARATIONS = {
     "Helped": """class Helped implements Pure {
     Int last = 1; [Atomic] Int part(Int n) { last = last + n; return 7 % n; }
     [Atomic] Int apply(Int n) { Int r = this.part(n); return r + last; } }""",
+    "Prepared": """class Prepared(Int base) implements Pure {
+    Int last = base + 1; [Atomic] Int apply(Int n) { return last % n; } }""",
     "Pure": "interface Pure { [Atomic] Int apply(Int n); }",
 }
 """By the names that call for them. A program has only those that it uses."""

@@ -43,7 +43,8 @@ class Statements:
     def statement(self, at, feature=None):
         kinds = [feature] if feature else ["basics", *(each for each in self.features if hasattr(self, each))]
         makers = [maker for kind in kinds for maker in getattr(self, kind)(at)]
-        makers += self.compound(at) if at.depth > 0 and not feature else []
+        if at.depth > 0 and not feature and self.chance.random() < 0.35:
+            makers = self.compound(at)
         weights, makers = zip(*makers, strict=True)
         # Rare statements must turn up in rare places too.
         return self.chance.choices(makers, weights if at.may_wait and at.this == "this" else None)[0]()
@@ -86,6 +87,7 @@ class Statements:
             (2, lambda: f"{field} = {field} + 1;"),
             (0.7, lambda: f"Int {self.values.fresh()} = {small()};"),
             (0.5, lambda: "skip;"),
+            (1, lambda: f"print(toString({small()}));"),
             (1, lambda: f"println(`${at.this}$ $a$ $x$ ${pick(['b', 'now()', 'deadline()', 'destiny == f'])}$`);"),
         ]
         if not self.is_sequential:
@@ -174,7 +176,9 @@ class Statements:
         return makers * at.may_create + [(0.5, lambda: "friend = peer;")]
 
     def inlining(self, at):
-        return [(6, lambda: self._brief_call(at))]
+        v = self.values.fresh()
+        escaping = f"{{ Pure {v} = new Plain(a); println(toString({v})); {v}!apply(x); }}"
+        return [(6, lambda: self._brief_call(at)), (3, lambda: escaping)]
 
     def _brief_call(self, at):
         """A new COG that gets one call, in the spellings that the compiler must see through."""
@@ -184,7 +188,7 @@ class Statements:
         calls = [f"x = {v}.{sent};", f"g = {v}!{sent};"]
         if at.may_wait:
             calls += [f"x = await {v}!{sent};", f"g = {v}!{sent}; await g?; x = g.get;"] * 2
-        made = f"Pure {v} = new {pick(['Plain(a)', 'Helped()'])};"
+        made = f"Pure {v} = new {pick(['Plain(a)', 'Helped()', 'Prepared(b)'])};"
         return f"foreach (i{v} in range({pick('011')}, 5)) {{ {made} {between} {pick(calls)} }}"
 
     def grown(self, kind, target, operand):
