@@ -1,22 +1,28 @@
 """Running one command and checking its answer: its time, or the peak memory of all its processes."""
 
 import contextlib
+import math
 import os
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
-from functools import cache
+from functools import cache, wraps
 from pathlib import Path
 from typing import NamedTuple
 
 import psutil
 
 HERE = Path(__file__).resolve().parent
+COGRT = str(Path(sys.executable).with_name("cogrt"))
 ONE_PROCESS = ("--placement", "pool", "--processes", "1")
 _SCRATCH = tempfile.TemporaryDirectory()
 _ERRORS = Path(_SCRATCH.name, "errors")
+
+
+class WrongAnswerError(Exception):
+    pass
 
 
 class Row(NamedTuple):
@@ -38,18 +44,65 @@ def versus(work, ours, theirs, unit="s"):
 class Command(NamedTuple):
     words: list[str]
     answer: object
-    """None if it must only be that of the others in its comparison."""
+    """The first word of the output; or None, if all of it must be that of the first run in its comparison; or a
+    function that judges it, given that first output too."""
     times_itself: float = 0
     """If not 0, the second line of output is its time, in units of this many seconds."""
+    repeats: bool = False
+    """Whether its output must also equal that of the other such commands of the same cogrt."""
+    under: tuple[str, ...] = ()
+    """A command that runs it, such as strace."""
 
     def by(self, program):
         return self._replace(words=[program, *self.words[1:]])
+
+    def plus(self, *flags):
+        return self._replace(words=[*self.words, *flags])
+
+    def __str__(self):
+        return " ".join(Path(word).name if word.startswith("/") else word for word in (*self.under, *self.words))
+
+
+class SideBySide:
+    """While this is on, each command of cogrt is measured under another cogrt too, and no rival is run."""
+
+    def __init__(self):
+        self.other = None
+        self._figures = {}
+
+    def also(self, unit):
+        """Decorates a function that measures a command."""
+
+        def decorate(measure):
+            @wraps(measure)
+            def both(command, *args, **keywords):
+                if not self.other:
+                    return measure(command, *args, **keywords)
+                if command.words[0] != COGRT:
+                    return math.nan
+                pair = [measure(each, *args, **keywords) for each in (command, command.by(self.other))]
+                self._figures.setdefault((f"`{command}`", unit), []).append(pair)
+                return pair[0]
+
+            return both
+
+        return decorate
+
+    def rows(self):
+        """For what was measured since they were last asked for."""
+        figures, self._figures = self._figures, {}
+        for (work, unit), pairs in figures.items():
+            row = versus(work, *map(statistics.median, zip(*pairs, strict=True)), unit)
+            yield row._replace(unit="x the memory") if unit == "MB" else row
+
+
+side_by_side = SideBySide()
 
 
 def cogrt(program, answer, *flags, **defines):
     path = program if isinstance(program, Path) else HERE / "programs" / program
     words = [word for name, value in defines.items() for word in ("-D", f"{name}={value}")]
-    return Command([str(Path(sys.executable).with_name("cogrt")), "run", str(path), *words, *flags], answer)
+    return Command([COGRT, "run", str(path), *words, *flags], answer)
 
 
 def rival(script, answer, *args):
@@ -70,19 +123,34 @@ def erlang(name, size):
 def _started(command):
     """With an empty cache of machine code."""
     environment = os.environ | {"XDG_CACHE_HOME": tempfile.mkdtemp(dir=_SCRATCH.name)}
+    words = [*command.under, *command.words]
     with open(_ERRORS, "w") as errors:
-        return psutil.Popen(command.words, stdout=subprocess.PIPE, stderr=errors, text=True, env=environment)
+        return psutil.Popen(words, stdout=subprocess.PIPE, stderr=errors, text=True, env=environment)
+
+
+def _is_right(command, output, agreed):
+    first = agreed.setdefault("first", output)
+    if command.repeats and output != agreed.setdefault(command.words[0], output):
+        return False
+    if callable(command.answer):
+        return command.answer(output, first)
+    if command.answer is None:
+        return output.split() == first.split()
+    return output.split()[:1] == str(command.answer).split()
 
 
 def _checked(command, process, agreed):
-    output = process.communicate()[0].split()
-    expected = agreed.setdefault("answer", output) if command.answer is None else str(command.answer).split()
-    if process.returncode or (output if command.answer is None else output[:1]) != expected:
+    output = process.communicate()[0]
+    if process.returncode or not _is_right(command, output, agreed):
         sys.stderr.write(_ERRORS.read_text()[-2000:])
-        raise SystemExit(f"{' '.join(command.words)}: exit {process.returncode}, {output} for {expected}")
-    return output
+        raise WrongAnswerError(
+            f"{' '.join(command.words)}: exit {process.returncode}, with the output\n{output[-1000:]}\n"
+            f"The answer must be {command.answer}, and the first was\n{agreed.get('first', '')[-1000:]}"
+        )
+    return output.split()
 
 
+@side_by_side.also("s")
 def seconds(command, meanwhile=contextlib.nullcontext, agreed=None):
     start = time.perf_counter()
     process = _started(command)
@@ -101,6 +169,7 @@ def medians(repeat, *trials):
     return [statistics.median(times) for times in zip(*rounds, strict=True)]
 
 
+@side_by_side.also("MB")
 def megabytes(command):
     """Proportional set size, which counts a page that processes share only once."""
     process, peak = _started(command), 0

@@ -9,7 +9,7 @@ import urllib.request
 from pathlib import Path
 
 import psutil
-from measure import Row, cogrt, medians, megabytes, versus
+from measure import Row, cogrt, medians, megabytes, side_by_side, versus
 
 
 def checkpoints(args):
@@ -28,11 +28,12 @@ def _instructions(url):
     return 0
 
 
-def _seconds_to_recover(**size):
+@side_by_side.also("s")
+def _seconds_to_recover(command):
     """From a kill just after a checkpoint, until the run is restored and its count has risen."""
     with tempfile.TemporaryDirectory() as folder:
         flags = "--checkpoint", folder, "--checkpoint-every", "4", "--metrics-port", "0"
-        run = psutil.Popen(cogrt("large_heap.abs", None, *flags, **size).words, stderr=subprocess.PIPE, text=True)
+        run = psutil.Popen(command.plus(*flags).words, stderr=subprocess.PIPE, text=True)
         url = run.stderr.readline().split()[-1]
         while not Path(folder, "checkpoint").exists():
             time.sleep(0.01)
@@ -51,7 +52,9 @@ def _seconds_to_recover(**size):
 
 def recovery(args):
     for work, size in (("with that data", {}), ("with little data", {"n": 2})):
-        seconds = statistics.median(_seconds_to_recover(**size) for _ in range(args.repeat))
+        seconds = statistics.median(
+            _seconds_to_recover(cogrt("large_heap.abs", None, **size)) for _ in range(args.repeat)
+        )
         yield Row(f"A lost process, {work}", "until the count rises again", seconds, " s")
 
 

@@ -25,13 +25,6 @@ def placement(args):
     yield versus("For scale: plain Python in two processes, against one", *plain)
 
 
-def workloads(args):
-    for name, n in (
-        {"raft": 5000, "bank": 100_000, "pipeline": 150_000, "slow_ticks": 500}.items() if args.workloads else ()
-    ):
-        yield _against_one_process(args, f"{name}, n={n}", args.workloads / f"{name}.abs", n=n)
-
-
 def _library(name, calls, in_flight, *more):
     return rival("actor_libraries.py", calls, name, calls, in_flight, *more)._replace(times_itself=1)
 
@@ -75,4 +68,4 @@ def between_nodes(args):
     )
 
 
-GROUPS = [placement, workloads, round_trip, pipelined, between_nodes]
+GROUPS = [placement, round_trip, pipelined, between_nodes]

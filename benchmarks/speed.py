@@ -90,21 +90,10 @@ def start_up(args):
     yield Row("Another COG process", "100 started and called in turn", (many - few) * 10, " ms")
 
 
-def against_another(args):
-    if not args.against:
-        return
+def long_model(args):
     with tempfile.TemporaryDirectory() as folder:
-        brief = {"Hello world": cogrt("hello.abs", "hello"), "A model of 4,000 lines": cogrt(_long_model(folder), 6)}
-        for work, command in brief.items():
-            yield versus(
-                f"{work}, against the other cogrt", *medians(3 * args.repeat, command, command.by(args.against))
-            )
-    for name, n in {"raft": 1000, "bank": 20_000, "pipeline": 50_000}.items() if args.workloads else ():
-        command = cogrt(args.workloads / f"{name}.abs", None, *ONE_PROCESS, "--seed", "1", n=n)
-        yield versus(
-            f"{name}, n={n}, in one process, against the other cogrt",
-            *medians(args.repeat, command, command.by(args.against)),
-        )
+        times = medians(3 * args.repeat, cogrt(_long_model(folder), 6), cogrt("hello.abs", "hello"))
+    yield versus("A model of 4,000 lines, against hello world", *times)
 
 
-GROUPS = [against_erlang, primes, hanoi, spellings, against_asyncio, start_up, against_another]
+GROUPS = [against_erlang, primes, hanoi, spellings, against_asyncio, start_up, long_model]
