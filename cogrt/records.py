@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cache
+from types import CodeType, FunctionType
 from typing import (
     Any,
     ClassVar,
@@ -52,11 +53,18 @@ class Record:
         if not own:
             return
         names = cls.__match_args__ = (*cls.__match_args__, *own)  # type: ignore[misc]
-        assignments = "".join(f"\n self.{name} = {name}" for name in names)
-        scope: dict[str, Any] = {}
-        exec(f"def __init__(self, {', '.join(names)}):{assignments}", scope)
-        scope["__init__"].__defaults__ = tuple([getattr(cls, name) for name in names if hasattr(cls, name)])
-        cls.__init__ = scope["__init__"]  # type: ignore[method-assign]
+        code = _assigning(len(names)).replace(co_varnames=("self", *names), co_names=names)
+        defaults = tuple([getattr(cls, name) for name in names if hasattr(cls, name)])
+        cls.__init__ = FunctionType(code, {}, "__init__", defaults)  # type: ignore[method-assign]
+
+
+@cache
+def _assigning(count: int) -> CodeType:
+    """The code of a constructor with this many fields. Renaming them is far quicker than compiling it anew."""
+    names = [f"field{index}" for index in range(count)]
+    scope: dict[str, FunctionType] = {}
+    exec(f"def __init__(self, {', '.join(names)}): " + "; ".join(f"self.{name} = {name}" for name in names), scope)
+    return scope["__init__"].__code__
 
 
 def restored(kind: type[T], plain: Any) -> T:

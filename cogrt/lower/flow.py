@@ -1,9 +1,10 @@
 """A method's statements as a graph, and data flow over it."""
 
 from collections.abc import Callable, Iterable
+from heapq import heappop, heappush
 from typing import TypeVar
 
-from cogrt.lower.form import If, Loop, Method, Raise, Return, Stmt, Try
+from cogrt.lower.form import If, Loop, Method, Raise, Return, Stmt, Try, statements_in
 
 T = TypeVar("T")
 
@@ -13,6 +14,7 @@ class Flow:
 
     def __init__(self, method: Method) -> None:
         self.first = method.body[0]
+        self._statements = statements_in(method.body)
         self.following: dict[Stmt, list[Stmt]] = {}
         self.handler: dict[Stmt, Stmt] = {}
         """Where an exception leads from a statement, which has then assigned nothing."""
@@ -34,16 +36,20 @@ class Flow:
     def forward(self, start: T, transfer: Callable[[Stmt, T], T], join: Callable[[T, T], T]) -> dict[Stmt, T]:
         """What holds before each statement that can be reached."""
         before = {self.first: start}
-        pending = {self.first: None}
+        # The earliest in the text goes first, so that what follows a branch is not visited again for each arm.
+        order = {statement: index for index, statement in enumerate(self._statements)}
+        pending = [0]
 
         def reach(statements: Iterable[Stmt], state: T) -> None:
             for statement in statements:
                 joined = join(before[statement], state) if statement in before else state
                 if statement not in before or joined != before[statement]:
-                    before[statement], pending[statement] = joined, None
+                    before[statement] = joined
+                    if order[statement] not in pending:
+                        heappush(pending, order[statement])
 
         while pending:
-            statement, _ = pending.popitem()
+            statement = self._statements[heappop(pending)]
             state = before[statement]
             after = transfer(statement, state)
             reach(self.following[statement], after)
