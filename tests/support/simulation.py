@@ -4,6 +4,7 @@ import os
 import traceback
 from collections import defaultdict, deque
 from functools import lru_cache
+from itertools import count
 from math import inf
 from random import Random
 from types import SimpleNamespace
@@ -60,6 +61,23 @@ def build(source, name="test.abs", recording=True, native=False, saved=False):
 cached_build = lru_cache(16)(build)
 
 
+class _Input:
+    """Numbered lines. Like the launcher, it gives again those that a checkpoint has missed."""
+
+    def __init__(self):
+        self._numbers, self._ahead, self._missed = count(1), deque(), []
+
+    def next_line(self):
+        self._missed.append(line := self._ahead.popleft() if self._ahead else f"line {next(self._numbers)}")
+        return line
+
+    def saved(self, lines):
+        self._missed = [line for line in self._missed if line not in lines]
+
+    def restart(self, unread):
+        self._ahead, self._missed = deque([*unread, *self._missed, *self._ahead]), []
+
+
 class Simulation:
     most_restarts = inf
     forks = True
@@ -76,7 +94,8 @@ class Simulation:
         self.moved, self._moves, self._cut = 0, moves, None
         self.program, self.compiled = built
         self.seed, self.compilations = seed, [self.compiled]
-        self.restarts = self.refusals = self.turns = self._latest = self._lines_read = 0
+        self.restarts = self.refusals = self.turns = self._latest = 0
+        self._input, self._lines_arrived = _Input(), defaultdict(list)
         self.changed_over = False
         """Whether a process has run Python, and then machine code."""
         self._losses, self._parts = losses, {}
@@ -146,8 +165,11 @@ class Simulation:
             any(self._at_launcher(sender, from_wire(wire)) for wire in wires)
             return
         if sender == LAUNCHER:
+            orders = map(from_wire, self._codec.decode(batch)[1])
+            self._lines_arrived[receiver] += [each.text for each in orders if isinstance(each, messages.Line)]
             for message in self.runtime(receiver).orders.receive(batch):
                 if isinstance(message, messages.Save):
+                    self._input.saved(self._lines_arrived.pop(receiver))
                     self._save(receiver)
                 elif isinstance(message, messages.Restore):
                     Loader(self.runtimes[receiver].state, message).load()
@@ -168,8 +190,7 @@ class Simulation:
             case messages.Waits(waits):
                 self._coordinator.waits(sender, waits)
             case messages.Read():
-                self._lines_read += 1
-                self._coordinator.wake(sender, messages.Line(f"line {self._lines_read}"))
+                self._coordinator.wake(sender, messages.Line(self._input.next_line()))
             case messages.Frozen(links):
                 self._cut.frozen(sender, links)
             case messages.Departed(parcels):
@@ -262,6 +283,8 @@ class Simulation:
         self.compiled = self._chance.choice(others or self.compilations)
         self.runtimes, self.tierings, self.restarts = {}, {}, self.restarts + 1
         self.links.clear()
+        self._lines_arrived.clear()
+        self._input.restart([line for part in parts for line in part.unread])
         claims = (each for each in range(1, processes) if each not in shares)
         self._claim = lambda: next(claims, None)
         self._coordinator = Coordinator(self._send, self._on_quiet)

@@ -63,7 +63,10 @@ class Ways:
 
     def _run(self, compiled, seed, *placement, **options):
         recording = compiled.unit.program.variant.recording
-        return Simulation((self._program, compiled), seed, *placement, recording=recording, **options)
+        simulation = Simulation((self._program, compiled), seed, *placement, recording=recording, **options)
+        # Only the schedule has a seed of its own. `random` must give the same numbers in every run.
+        simulation.seed, simulation.settings = self._seed, simulation.settings._replace(seed=self._seed)
+        return simulation
 
     def _judge(self, simulation):
         if self._variant.recording:
