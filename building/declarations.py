@@ -1,91 +1,115 @@
-"""A module as Cython source, derived from its annotations, so that what we keep stays plain typed Python.
+"""Writes each compiled module's `.pxd` file, from its annotations.
 
-A class becomes an extension type unless it derives from something that is not compiled. Its attributes are its
-`__slots__`, or else what it annotates or assigns in `__init__`. Functions, methods and constructors are called
-directly where Cython allows that. A variable has a C type if its annotation names a compiled class, `bool`, `Id`,
-`Size` or a built-in container; any other holds a Python object, so ABS's integers never overflow. A method that
-returns None gives C a status instead, so only compiled code may override it.
+Cython compiles the Python source as it is, and takes C types from a `.pxd` file of the same name ("augmenting" it).
+These are generated, so that a field or a signature is declared once. Cython's own `annotation_typing` cannot serve:
+it makes an extension type or a C function only where the source imports `cython`, it shares nothing between modules,
+and it reads annotations more strictly than mypy does, so that an `int` passed for a `float` would be converted.
+
+- A class is an extension type, unless it derives from one that is not. Its fields are its `__slots__`, where those are
+  spelled out, or else what it annotates, or assigns in `__init__` or an `init_` method.
+- A function or method is called directly, unless Cython cannot do that: see `_is_direct`.
+- A field, a private global, or a variable of such a function has a C type if its annotation names an extension type,
+  `bool`, `Id`, `Size` or a built-in container. Any other holds a Python object, so ABS's integers never overflow.
+- Cython takes every annotation without a value in a class for a field, so others stand under `if TYPE_CHECKING:`.
+
+Calling a class, and `super().__init__`, go through Python even in compiled code. So a class that is made very often
+sets its fields in an `init_` method, which subclasses call, and has a `new_` function that uses `__new__` and that.
 """
 
 import ast
-from collections.abc import Mapping
-from typing import NamedTuple
+import re
+from collections.abc import Iterator, Mapping, Set
 
-from building.rewriting import DirectCalls, WithoutAnnotations, attributes_of, is_blanking, needs_a_frame, raw
-
-_SCALARS = {"bool": "bint", "Id": "unsigned long long", "Size": "Py_ssize_t"}
+_SCALARS = {"bool": "cython.bint", "Id": "cython.ulonglong", "Size": "cython.Py_ssize_t"}
 _CONTAINERS = {
     **dict.fromkeys(("tuple", "Args", "Wire", "Tree"), "tuple"),
     **{name: name for name in ("list", "dict", "set", "str", "bytes")},
 }
-_MAY_NEST = {"Future"}
-"""Freeing one can free a chain of any length."""
+_NEEDS_A_FRAME = (ast.Lambda, ast.FunctionDef, ast.GeneratorExp, ast.Yield, ast.YieldFrom, ast.Await)
+_CAST = "cpdef inline object cast(kind, value): return value"
+"""Cython does not know `typing.cast`, and would call it. The type is still checked where the value is stored."""
 
 
-class Translation(NamedTuple):
-    source: str
-    declarations: str
-
-
-def translate(trees: Mapping[str, ast.Module], subclassed: set[str]) -> dict[str, Translation]:
-    """`trees` are by module name, each after those that it imports."""
-    exported: dict[str, set[str]] = {}
-    return {name: _Module(name, exported, subclassed).translate(tree) for name, tree in trees.items()}
+def declare(trees: Mapping[str, ast.Module], subclassed: Set[str]) -> dict[str, str]:
+    """`trees` are by module name, each after those that it imports. `subclassed` names every class that is a base."""
+    modules: dict[str, _Module] = {}
+    texts = {}
+    for name, tree in trees.items():
+        modules[name] = _Module(modules, subclassed)
+        texts[name] = "".join(f"{line}\n" for line in modules[name].lines(tree))
+    return texts
 
 
 class _Module:
-    def __init__(self, name: str, exported: dict[str, set[str]], subclassed: set[str]) -> None:
-        self._exported = exported
-        self._own = exported[name] = set()
+    def __init__(self, earlier: Mapping[str, "_Module"], subclassed: Set[str]) -> None:
+        self._earlier = earlier
         self._subclassed = subclassed
-        self._classes: set[str] = set()
-        self._imported: set[str] = set()
-        self._lines = ["cimport cython"]
+        self._types: set[str] = set()
+        """The extension types that it defines or imports."""
+        self.classes: set[str] = set()
+        self.functions: set[str] = set()
+        self._passed_methods: set[str] = set()
 
-    def translate(self, tree: ast.Module) -> Translation:
+    def lines(self, tree: ast.Module) -> Iterator[str]:
+        yield "cimport cython"
+        used = _names_used_alone(tree)
+        # An annotation may name a class that is defined further down.
         for node in tree.body:
-            if isinstance(node, ast.ImportFrom) and node.module in self._exported:
-                self._import(node)
-            elif isinstance(node, ast.ClassDef) and all(ast.unparse(base) in self._classes for base in node.bases):
-                self._classes.add(node.name)
-                self._own.add(node.name)
-                self._own.update(f"new_{node.name}" for each in node.body if getattr(each, "name", "") == "__init__")
-        DirectCalls(self._classes, self._subclassed, self._imported, self._own).visit(tree)
-        body = [raw("cimport cython")]
+            if isinstance(node, ast.ImportFrom):
+                yield from self._import(node, used)
+            elif isinstance(node, ast.ClassDef) and all(ast.unparse(base) in self._types for base in node.bases):
+                self._types.add(node.name)
+                self.classes.add(node.name)
+        self._passed_methods = _passed_methods(tree, self.classes)
         for node in tree.body:
             match node:
-                case ast.ImportFrom(module="__future__") | ast.ImportFrom(names=[]):
-                    pass
-                case ast.ClassDef() if node.name in self._own:
-                    body += self._class(node)
-                case ast.FunctionDef():
-                    self._own.update([node.name] * self._function(node, ""))
-                    body.append(node)
-                case ast.AnnAssign(value=ast.expr() as value) if (
-                    kind := self._type(node.annotation)
-                ) in _SCALARS.values():
-                    name = ast.unparse(node.target)
-                    body.append(raw(f"cdef {kind} {name} = {ast.unparse(value)}"))
-                    body += [raw(f"globals()[{name!r}] = {name}")] * (name[0] != "_")
-                case _:
-                    body.append(node)
-        source = (
-            ast.unparse(ast.Module(body, []))
-            .replace("def \0", "")
-            .replace("-> \0", "")
-            .replace("class \0", "cdef class ")
-        )
-        return Translation(source + "\n", "\n".join(self._lines) + "\n")
+                case ast.ClassDef() if node.name in self.classes:
+                    yield from self._class(node)
+                case ast.FunctionDef() if _is_direct(node):
+                    self.functions.add(node.name)
+                    yield from self._function(node)
+                # Python cannot see a C global, so a public one stays an object.
+                case ast.AnnAssign(target=ast.Name(id=name)) if name.startswith("_"):
+                    if (kind := self._type(node.annotation)) in _SCALARS.values():
+                        yield f"cdef {kind} {name}"
 
-    def _import(self, node: ast.ImportFrom) -> None:
-        exported = self._exported[str(node.module)]
-        direct = [name for alias in node.names for name in (alias.name, f"new_{alias.name}") if name in exported]
-        functions = [alias.name for alias in node.names if alias.name in exported and not alias.name[0].isupper()]
-        self._classes.update(name for name in direct if name[0].isupper())
-        self._imported.update(name for name in direct if not name[0].isupper())
-        node.names = [alias for alias in node.names if alias.name not in direct]
-        node.names += [ast.alias(name, f"{name}_as_value") for name in functions]
-        self._lines += [f"from {node.module} cimport {name}" for name in direct]
+    def _import(self, node: ast.ImportFrom, used: Set[str]) -> Iterator[str]:
+        names = [alias.name for alias in node.names if alias.asname is None and alias.name in used]
+        if node.module == "typing" and "cast" in names:
+            yield _CAST
+        elif source := self._earlier.get(node.module or ""):
+            self._types.update(source.classes.intersection(names))
+            declared = source.classes | source.functions
+            yield from (f"from {node.module} cimport {name}" for name in names if name in declared)
+
+    def _class(self, node: ast.ClassDef) -> Iterator[str]:
+        # Cython cannot declare a final class that overrides a method.
+        if node.name not in self._subclassed and not node.bases:
+            yield "@cython.final"
+        yield f"cdef class {node.name}{''.join(f'({ast.unparse(base)})' for base in node.bases)}:"
+        members = [
+            "cdef object __weakref__" if name == "__weakref__" else f"cdef public {self._type(annotation)} {name}"
+            for name, annotation in _fields(node).items()
+        ]
+        for member in node.body:
+            if isinstance(member, ast.FunctionDef) and _is_direct(member) and member.name not in self._passed_methods:
+                members += self._function(member)
+        yield from (f"    {member}" for member in members or ["pass"])
+
+    def _function(self, node: ast.FunctionDef) -> Iterator[str]:
+        variables = {
+            each.target.id: self._type(each.annotation)
+            for each in ast.walk(node)
+            if isinstance(each, ast.AnnAssign) and isinstance(each.target, ast.Name)
+        }
+        if variables:
+            yield f"@cython.locals({', '.join(f'{name}={kind}' for name, kind in variables.items())})"
+        required = len(node.args.args) - len(node.args.defaults)
+        params = [
+            (f"{self._type(param.annotation)} " if param.annotation else "") + param.arg + "=*" * (at >= required)
+            for at, param in enumerate(node.args.args)
+        ]
+        yield f"cpdef {self._type(node.returns)} {node.name}({', '.join(params)})"
 
     def _type(self, annotation: ast.expr | None) -> str:
         match annotation:
@@ -96,77 +120,64 @@ class _Module:
             case ast.Subscript(value=inner):
                 return self._type(inner)
             case ast.Name(id=name):
-                return name if name in self._classes else _SCALARS.get(name) or _CONTAINERS.get(name, "object")
+                return name if name in self._types else _SCALARS.get(name) or _CONTAINERS.get(name, "object")
         return "object"
 
-    def _class(self, node: ast.ClassDef) -> list[ast.stmt]:
-        # Cython cannot declare a final class that overrides a method.
-        name, final = node.name, ["cython.final"] * (node.name not in self._subclassed and not node.bases)
-        self._lines += [f"@{each}" for each in final]
-        self._lines.append(f"cdef class {name}{f'({ast.unparse(node.bases[0])})' if node.bases else ''}:")
-        for attribute, annotation in attributes_of(node).items():
-            self._lines.append(
-                f"    cdef {'public ' * (attribute != '__weakref__')}{self._type(annotation)} {attribute}"
-            )
-        body, constructor = [], []
-        for member in node.body:
-            match member:
-                case ast.FunctionDef(name="__init__"):
-                    body += [self._initialiser(name, member, constructor), member]
-                case ast.FunctionDef():
-                    self._function(member, "    ")
-                    body.append(member)
-                case ast.AnnAssign(value=ast.expr()) | ast.Assign() if "__slots__" not in ast.unparse(member):
-                    body.append(WithoutAnnotations().visit(member))
-        self._lines += ["    pass"] * self._lines[-1].endswith(":")
-        node.name, node.body = f"\0{name}", body or [ast.Pass()]
-        node.decorator_list += [ast.Name(each) for each in final + ["cython.trashcan(True)"] * (name in _MAY_NEST)]
-        for function in constructor:
-            self._function(function, "", "cdef")
-        return [node, *constructor]
 
-    def _initialiser(self, cls: str, init: ast.FunctionDef, constructor: list[ast.FunctionDef]) -> ast.stmt:
-        """`__init__` becomes a C method, which Python reaches through the result, and C through `constructor`."""
-        call = f"self.init_{cls}({', '.join(param.arg for param in init.args.args[1:])})"
-        params = ast.unparse(init.args).partition(", ")[2]
-        text = f"def __init__({ast.unparse(init.args)}): {call}\n"
-        text += f"def new_{cls}({params}) -> {cls}:\n self: {cls} = {cls}.__new__({cls}); {call}; return self"
-        wrapper, new = ast.parse(text).body
-        constructor.append(new)
-        init.name, init.body = f"init_{cls}", [each for each in init.body if not is_blanking(each)] or [ast.Pass()]
-        self._function(init, "    ", "cdef")
-        self._function(wrapper, "    ")
-        return wrapper
+def _is_direct(function: ast.FunctionDef) -> bool:
+    """A C function has only plain parameters, no decorator and no closure, and is not a special method."""
+    params = function.args
+    if params.vararg or params.kwarg or params.kwonlyargs or params.posonlyargs:
+        return False
+    if function.name.startswith("__") or function.decorator_list:
+        return False
+    return not any(isinstance(node, _NEEDS_A_FRAME) for statement in function.body for node in ast.walk(statement))
 
-    def _function(self, node: ast.FunctionDef, indent: str, keyword: str = "cpdef") -> bool:
-        """Return whether it can be called directly."""
-        if needs_a_frame(node):
-            WithoutAnnotations().visit(node)
-            return False
-        params, result = node.args.args, self._type(node.returns)
-        gives_nothing = isinstance(node.returns, ast.Constant) and node.returns.value is None
-        annotated = [each for each in ast.walk(node) if isinstance(each, ast.AnnAssign)]
-        variables = {
-            each.target.id: self._type(each.annotation) for each in annotated if isinstance(each.target, ast.Name)
-        }
-        typed = [
-            param.arg if param.annotation is None else f"{self._type(param.annotation)} {param.arg}" for param in params
-        ]
-        WithoutAnnotations().visit(node)
-        node.args.args = [ast.arg(each) for each in typed]
-        node.body[:0] = [raw(f"cdef {kind} {name}") for name, kind in variables.items()]
-        if node.name.startswith("__") or node.decorator_list or node.args.vararg or node.args.kwarg:
-            return False
-        required = len(params) - len(node.args.defaults)
-        if gives_nothing:  # A status is cheaper than a reference to None.
-            result, node.returns = "int", ast.Name("\0except -1")
-            for each in ast.walk(node):
-                if isinstance(each, ast.Return):
-                    each.value = ast.Constant(0)
-        head = f"{keyword} {result} {node.name}"
-        self._lines.append(
-            f"{indent}{head}({', '.join(typed[:required] + [f'{each}=*' for each in typed[required:]])})"
-        )
-        self._lines[-1] += " except -1" * gives_nothing
-        node.name = f"\0{head}"
-        return True
+
+def _passed_methods(tree: ast.Module, classes: Set[str]) -> set[str]:
+    """Those that are taken as values, as in `run(World.readln)`. Cython wraps a C method wrongly for that."""
+    called = {node.func for node in ast.walk(tree) if isinstance(node, ast.Call)}
+    attributes = [node for node in ast.walk(tree) if isinstance(node, ast.Attribute) and node not in called]
+    return {node.attr for node in attributes if isinstance(node.value, ast.Name) and node.value.id in classes}
+
+
+def _names_used_alone(tree: ast.Module) -> set[str]:
+    """A class that is imported only for its methods, as in `{"take": Set.first}`, is left to Python too."""
+    owners = {node.value for node in ast.walk(tree) if isinstance(node, ast.Attribute)}
+    quoted = [node.value for node in ast.walk(tree) if isinstance(node, ast.Constant) and isinstance(node.value, str)]
+    names = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name) and node not in owners}
+    return names.union(*(re.findall(r"\w+", text) for text in quoted if "|" in text or text.isidentifier()))
+
+
+def _fields(node: ast.ClassDef) -> dict[str, ast.expr | None]:
+    """Each with its annotation."""
+    found: dict[str, ast.expr | None] = {}
+    slots = None
+    for member in node.body:
+        match member:
+            case ast.Assign(targets=[ast.Name(id="__slots__")], value=ast.Tuple()):
+                slots = ast.literal_eval(member.value)
+            case ast.AnnAssign(target=ast.Name(id=name)) if "ClassVar" not in ast.unparse(member.annotation):
+                found[name] = member.annotation
+            case ast.FunctionDef(name=name) if name == "__init__" or name.startswith("init_"):
+                found = _assigned_in(member) | found
+    return found if slots is None else {name: found.get(name) for name in slots}
+
+
+def _assigned_in(init: ast.FunctionDef) -> dict[str, ast.expr | None]:
+    params = {param.arg: param.annotation for param in init.args.args}
+    found: dict[str, ast.expr | None] = {}
+    for statement in init.body:
+        annotation = None
+        match statement:
+            case ast.AnnAssign():
+                annotation = statement.annotation
+            case ast.Assign(value=ast.Name(id=name)):
+                annotation = params.get(name)
+            case ast.Assign(value=ast.Constant(value=bool())):
+                annotation = ast.Name("bool")
+        for target in ast.walk(statement):
+            match target:
+                case ast.Attribute(value=ast.Name(id="self"), ctx=ast.Store()):
+                    found.setdefault(target.attr, annotation)
+    return found

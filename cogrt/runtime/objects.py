@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, ClassVar, Protocol
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
 from cogrt.runtime.slots import Copied, Derived, Packed, Slots
 from cogrt.values.data import Id, Reference, Size, Thrown, Value
@@ -36,6 +36,9 @@ class Future(Reference):
     label = "Fut"
 
     def __init__(self, future_id: Id, deadline: Value = None) -> None:
+        self.init_future(future_id, deadline)
+
+    def init_future(self, future_id: Id, deadline: Value) -> None:
         self.id = future_id
         self.deadline = deadline
         self.done = False
@@ -61,6 +64,12 @@ class Future(Reference):
     def outcome(self) -> tuple[Id, Value, tuple[str, ...] | None]:
         """As a message carries it."""
         return (self.id, self.value, None) if self.error is None else (self.id, self.error.value, self.error.stack)
+
+
+def new_future(future_id: Id, deadline: Value = None) -> Future:
+    future: Future = Future.__new__(Future)
+    future.init_future(future_id, deadline)
+    return future
 
 
 class OnResolved(Waiter):
@@ -92,6 +101,9 @@ class Entry(Waiter):
     """Its place among those that wait, and how many waits had begun before its own."""
 
     def __init__(self, target: ActiveObject, reply: Future | None) -> None:
+        self.init_entry(target, reply)
+
+    def init_entry(self, target: ActiveObject, reply: Future | None) -> None:
         self.target = target
         self.reply = reply
         self.next = None
@@ -112,6 +124,9 @@ class Queue:
     __slots__: ClassVar[tuple[str, ...]] = tuple(SLOTS)
 
     def __init__(self) -> None:
+        self.init_queue()
+
+    def init_queue(self) -> None:
         self.first: Entry | None = None
         self.last: Entry | None = None
         self.size: Size = 0
@@ -171,7 +186,10 @@ class Watch(Entry):
     __slots__: ClassVar[tuple[str, ...]] = tuple(SLOTS)
 
     def __init__(self, owner: ActiveObject, fields: tuple[str, ...]) -> None:
-        super().__init__(owner, None)
+        self.init_watch(owner, fields)
+
+    def init_watch(self, owner: ActiveObject, fields: tuple[str, ...]) -> None:
+        self.init_entry(owner, None)
         self.fields = fields
         self.dirty = False
         self.next_dirty: Watch | None = None
@@ -234,7 +252,10 @@ class Cog(Queue):
     __slots__: ClassVar[tuple[str, ...]] = tuple(SLOTS)
 
     def __init__(self, cog_id: Id) -> None:
-        super().__init__()
+        self.init_cog(cog_id)
+
+    def init_cog(self, cog_id: Id) -> None:
+        self.init_queue()
         self.id = cog_id
         self.busy = False
         """Whether a task holds the COG, or is in the process's ready queue to take it."""
@@ -279,6 +300,12 @@ class Cog(Queue):
         return must
 
 
+def new_cog(cog_id: Id) -> Cog:
+    cog: Cog = Cog.__new__(Cog)
+    cog.init_cog(cog_id)
+    return cog
+
+
 class Remote:
     """Where a proxy's object is, and the proxy's share in counting the references to that."""
 
@@ -300,17 +327,18 @@ class ActiveObject(Reference):
     __slots__ = ("__weakref__", "cog", "component", "cost", "id", "native_cost", "remote", "site", "watches")
     component: Id
     """Its deployment component, which a proxy knows too. Set only in a program that has them."""
-    index: ClassVar[int]
-    interfaces: ClassVar[tuple[str, ...]]
-    kinds: ClassVar[tuple[str, ...]]
-    """What its `cost` has a field for."""
-    construct: ClassVar[Callable[..., None]]
+    if TYPE_CHECKING:
+        index: ClassVar[int]
+        interfaces: ClassVar[tuple[str, ...]]
+        kinds: ClassVar[tuple[str, ...]]
+        """What its `cost` has a field for."""
+        construct: ClassVar[Callable[..., None]]
+        when_dead: ClassVar[type[ActiveObject]]
     finalise: ClassVar[Callable[[ActiveObject], None] | None] = None
     init: ClassVar[Any] = None
     recover: ClassVar[Any] = None
     dead: ClassVar[bool] = False
     mortal: ClassVar[bool] = False
-    when_dead: ClassVar[type[ActiveObject]]
 
     def __init__(self, object_id: Id, cog: Cog, site: int) -> None:
         self.id = object_id

@@ -9,7 +9,7 @@ operations, which recurse on the C stack.
 """
 
 from collections.abc import Iterable, Iterator
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 Value = Any
 """A value of the program, whose type only the checker knows."""
@@ -47,8 +47,9 @@ class Reference:
     """An object or a future. Its `id` is the same in every process and under every placement."""
 
     __slots__ = ()
-    label: str
-    id: Id
+    if TYPE_CHECKING:
+        label: str
+        id: Id
 
     def __bool__(self) -> bool:
         raise TypeError("a reference is not a condition")
@@ -58,7 +59,8 @@ class Collection:
     """A set or a map: a sequence of elements that `Insert` or `InsertAssoc` takes apart."""
 
     __slots__ = ()
-    spelling: ClassVar[str]
+    if TYPE_CHECKING:
+        spelling: ClassVar[str]
 
     def __len__(self) -> int:
         raise NotImplementedError

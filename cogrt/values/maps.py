@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 from cogrt.values.data import NIL, NO_MATCH, NOTHING, Collection, Thrown, Value, from_items, items_of
 from cogrt.values.order import equal, ordered
-from cogrt.values.sets import Set
+from cogrt.values.sets import Set, new_set
 from cogrt.values.trees import EMPTY, Tree, delete, find, from_sorted, nodes, put
 
 
@@ -17,6 +17,9 @@ class Map(Collection):
     spelling = "map"
 
     def __init__(self, tree: Tree, size: int, front: int, back: int, pairs: Value = None) -> None:
+        self.init_map(tree, size, front, back, pairs)
+
+    def init_map(self, tree: Tree, size: int, front: int, back: int, pairs: Value) -> None:
         self._tree = tree
         self._size = size
         self._front = front
@@ -37,7 +40,7 @@ class Map(Collection):
             else:
                 keys.append(key)
                 chains.append((rank, value, None))
-        return Map(from_sorted(keys, chains), len(ranked), 0, len(ranked))
+        return new_map(from_sorted(keys, chains), len(ranked), 0, len(ranked))
 
     def __len__(self) -> int:
         return self._size
@@ -65,7 +68,7 @@ class Map(Collection):
 
     def key_set(self) -> Set:
         """A set never looks at the values in its tree, so it can share this one."""
-        return Set(self._tree)
+        return new_set(self._tree)
 
     def lookup(self, key: Value) -> Value:
         node = find(self._tree, ordered(key))
@@ -93,16 +96,16 @@ class Map(Collection):
         node = find(self._tree, probe)
         tree = put(self._tree, probe, key, (self._front - 1, value, node and node[1]))
         pairs = None if self._pairs is None else ("Cons", pair, self._pairs)
-        return Map(tree, self._size + 1, self._front - 1, self._back, pairs)
+        return new_map(tree, self._size + 1, self._front - 1, self._back, pairs)
 
     def put(self, key: Value, value: Value) -> "Map":
         probe = ordered(key)
         node = find(self._tree, probe)
         if node is None:
             tree = put(self._tree, probe, key, (self._back, value, None))
-            return Map(tree, self._size + 1, self._front, self._back + 1)
+            return new_map(tree, self._size + 1, self._front, self._back + 1)
         rank, _, later = node[1]
-        return Map(put(self._tree, probe, key, (rank, value, later)), self._size, self._front, self._back)
+        return new_map(put(self._tree, probe, key, (rank, value, later)), self._size, self._front, self._back)
 
     def remove(self, key: Value) -> "Map":
         probe = ordered(key)
@@ -111,7 +114,7 @@ class Map(Collection):
             return self
         later = node[1][2]
         tree = delete(self._tree, probe) if later is None else put(self._tree, probe, key, later)
-        return Map(tree, self._size - 1, self._front, self._back)
+        return new_map(tree, self._size - 1, self._front, self._back)
 
     def first(self) -> Value:
         return self.entries()[1]
@@ -124,6 +127,12 @@ class Map(Collection):
 
     def view(self) -> tuple[Value, ...]:
         return ("InsertAssoc", self.first(), self.rest()) if self._size else ("EmptyMap",)
+
+
+def new_map(tree: Tree, size: int, front: int, back: int, pairs: Value = None) -> Map:
+    made: Map = Map.__new__(Map)
+    made.init_map(tree, size, front, back, pairs)
+    return made
 
 
 EMPTY_MAP = Map(EMPTY, 0, 0, 0, NIL)

@@ -12,6 +12,9 @@ class Set(Collection):
     spelling = "set"
 
     def __init__(self, tree: Tree = EMPTY) -> None:
+        self.init_set(tree)
+
+    def init_set(self, tree: Tree) -> None:
         self._tree = tree
 
     @staticmethod
@@ -24,7 +27,7 @@ class Set(Collection):
 
     @staticmethod
     def of_sorted(items: list[Value]) -> "Set":
-        return Set(from_sorted(items, [None] * len(items)))
+        return new_set(from_sorted(items, [None] * len(items)))
 
     def __len__(self) -> int:
         size: int = self._tree[4]
@@ -41,10 +44,10 @@ class Set(Collection):
         return find(self._tree, ordered(item)) is not None
 
     def insert(self, item: Value) -> "Set":
-        return Set(put(self._tree, ordered(item), item, None))
+        return new_set(put(self._tree, ordered(item), item, None))
 
     def remove(self, item: Value) -> "Set":
-        return Set(delete(self._tree, ordered(item)))
+        return new_set(delete(self._tree, ordered(item)))
 
     def first(self) -> Value:
         if not self._tree[4]:
@@ -52,7 +55,7 @@ class Set(Collection):
         return least(self._tree)[0]
 
     def rest(self) -> "Set":
-        return Set(without_least(self._tree))
+        return new_set(without_least(self._tree))
 
     def view(self) -> tuple[Value, ...]:
         return ("Insert", self.first(), self.rest()) if self._tree[4] else ("EmptySet",)
@@ -77,6 +80,12 @@ class Set(Collection):
 
     def is_subset(self, other: "Set") -> bool:
         return len(self.intersection(other)) == len(self)
+
+
+def new_set(tree: Tree) -> Set:
+    made: Set = Set.__new__(Set)
+    made.init_set(tree)
+    return made
 
 
 EMPTY_SET = Set()

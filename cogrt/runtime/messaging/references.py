@@ -17,7 +17,7 @@ from weakref import ref
 from cogrt.runtime.messaging.messages import Resolve, Wire, to_wire
 from cogrt.runtime.messaging.peers import Peer, Peers
 from cogrt.runtime.messaging.wire import FUTURE, OBJECT
-from cogrt.runtime.objects import ELSEWHERE, ActiveObject, Cog, Future, Remote, Waiter
+from cogrt.runtime.objects import ELSEWHERE, ActiveObject, Future, Remote, Waiter, new_cog, new_future
 from cogrt.values.data import Id, Reference
 
 _OBJECT = Struct("<QIII")  # id, process, class, generation
@@ -56,7 +56,7 @@ class References:
         """An object of this process. If word of it has overtaken its creation, its COG is held until then."""
         this: ActiveObject | None = self.exported.get(object_id)
         if this is None:
-            this = self.exported[object_id] = self.classes[cls](object_id, Cog(object_id), 0)
+            this = self.exported[object_id] = self.classes[cls](object_id, new_cog(object_id), 0)
             this.cog.busy = True
         return this
 
@@ -144,7 +144,7 @@ class References:
     def adopt(self, kind: int, name: bytes) -> Reference:
         if kind == FUTURE:
             (future_id,) = _FUTURE.unpack(name)
-            return self.unresolved.setdefault(future_id, Future(future_id))
+            return self.unresolved.setdefault(future_id, new_future(future_id))
         this: ActiveObject = self._object(name)
         if self.has_components:
             (this.component,) = _COMPONENT.unpack_from(name, _OBJECT.size)

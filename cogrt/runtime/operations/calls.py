@@ -13,7 +13,7 @@ from cogrt.runtime.messaging.flow import BURST, WINDOW, Flow
 from cogrt.runtime.messaging.peers import Peer, Peers, call_wire
 from cogrt.runtime.messaging.references import References
 from cogrt.runtime.messaging.wire import Codec
-from cogrt.runtime.objects import ActiveObject, Args, Cog, Entry, Future
+from cogrt.runtime.objects import ActiveObject, Args, Cog, Entry, Future, new_future
 from cogrt.runtime.scheduling.clock import Clock
 from cogrt.runtime.scheduling.scheduler import Scheduler
 from cogrt.runtime.scheduling.tasks import Task, new_task
@@ -81,7 +81,7 @@ class Calls:
     def call(
         self, this: ActiveObject, target: ActiveObject | None, method: str, args: Args, deadline: Value = None
     ) -> Future:
-        reply: Future = Future(this.cog.name_call(), deadline and self._clock.deadline_after(deadline))
+        reply: Future = new_future(this.cog.name_call(), deadline and self._clock.deadline_after(deadline))
         self.send(target, method, args, reply)
         return reply
 
@@ -90,7 +90,7 @@ class Calls:
     ) -> Future:
         if target is None or type(target) is not cls or target.cog.busy or this.cog.is_wanted():
             return self.call(this, target, method, args)
-        reply: Future = Future(this.cog.name_call())
+        reply: Future = new_future(this.cog.name_call())
         if self._is_watched:
             self._note(target, method, args, None)
         target.cog.busy = True  # The method may pass a safepoint.
@@ -100,7 +100,7 @@ class Calls:
 
     def answer(self, this: ActiveObject, target: ActiveObject, method: str, result: Value) -> Future:
         """For machine code, which makes an inlined call itself where the callee has no guards and no safepoint."""
-        reply: Future = Future(this.cog.name_call())
+        reply: Future = new_future(this.cog.name_call())
         reply.value, reply.done = result, True
         if self._is_watched:
             self._note(target, method, (), None)
@@ -112,7 +112,7 @@ class Calls:
     def answer_failure(self, this: ActiveObject, target: ActiveObject, method: str, error: Exception) -> Future:
         if self._is_watched:
             self._note(target, method, (), None)
-        reply: Future = Future(this.cog.name_call())
+        reply: Future = new_future(this.cog.name_call())
         if self._scheduler.recorder is not None:
             self._scheduler.recorder.ran(target, reply)
         self._scheduler.on_failure(target, reply, self._scheduler.unwind(error))
@@ -131,7 +131,7 @@ class Calls:
             if entry.target is this and (index >= backlog or this.id == cog.id):
                 break
             after = entry
-        reply = Future(cog.name_call()) if self._names_calls else None
+        reply = new_future(cog.name_call()) if self._names_calls else None
         task: Task = new_task(self._scheduler, this, _RUN, (), reply)
         task.goes_first = True
         cog.insert(task, after)

@@ -14,7 +14,7 @@ from cogrt.runtime.image import CONSTRUCT, INIT
 from cogrt.runtime.messaging.flow import WINDOW, Flow
 from cogrt.runtime.messaging.peers import Peer, Peers
 from cogrt.runtime.messaging.references import References
-from cogrt.runtime.objects import ActiveObject, Args, Cog
+from cogrt.runtime.objects import ActiveObject, Args, Cog, new_cog
 from cogrt.runtime.scheduling.scheduler import Scheduler
 from cogrt.runtime.scheduling.tasks import invoke, new_task
 from cogrt.values.data import Id, Size
@@ -61,7 +61,7 @@ class Creation:
         if not self._settled[site] and (process := self._placement.choose(site)) != self._process:
             return self._new_elsewhere(self._peers.of(process), this.cog.name_object(), cls, args, site)
         object_id: Id = this.cog.name_object()
-        newcomer: ActiveObject = cls(object_id, Cog(object_id), site)
+        newcomer: ActiveObject = cls(object_id, new_cog(object_id), site)
         self.start(newcomer, args)
         return newcomer
 
@@ -118,7 +118,7 @@ class Creation:
             newcomer.id = newcomer.cog.id = object_id
             self._ledger.reborn(newcomer)
         else:
-            newcomer = cls(object_id, Cog(object_id), site)
+            newcomer = cls(object_id, new_cog(object_id), site)
             self._ledger.born(newcomer)
         scratch.older, scratch.newer = scratch.newer, newcomer
         return newcomer

@@ -158,7 +158,7 @@ class FieldWatch(Watch):
     __slots__: ClassVar[tuple[str, ...]] = tuple(SLOTS)
 
     def __init__(self, owner: ActiveObject, until: Until, task: Task, future: Future) -> None:
-        super().__init__(owner, until.guard.fields)
+        self.init_watch(owner, until.guard.fields)
         self._future = future
         self._task: Task | None = task
         task.begin_wait(self, until)
@@ -190,7 +190,10 @@ class GuardQueue(Watch):
     __slots__: ClassVar[tuple[str, ...]] = tuple(SLOTS)
 
     def __init__(self, scheduler: Scheduler, owner: ActiveObject, guard: CompiledGuard) -> None:
-        super().__init__(owner, guard.fields)
+        self.init_guard_queue(scheduler, owner, guard)
+
+    def init_guard_queue(self, scheduler: Scheduler, owner: ActiveObject, guard: CompiledGuard) -> None:
+        self.init_watch(owner, guard.fields)
         self.guard = guard
         self.scheduler = scheduler
         self.is_queued = False
@@ -261,7 +264,7 @@ class SharedGuardQueue(GuardQueue):
     __slots__: ClassVar[tuple[str, ...]] = tuple(SLOTS)
 
     def __init__(self, scheduler: Scheduler, owner: ActiveObject, guard: CompiledGuard) -> None:
-        super().__init__(scheduler, owner, guard)
+        self.init_guard_queue(scheduler, owner, guard)
         self._tasks: Queue = Queue()
 
     def add(self, task: Task, until: Until) -> None:
@@ -309,7 +312,7 @@ class PerTaskGuardQueue(GuardQueue):
     __slots__: ClassVar[tuple[str, ...]] = tuple(SLOTS)
 
     def __init__(self, scheduler: Scheduler, owner: ActiveObject, guard: CompiledGuard) -> None:
-        super().__init__(scheduler, owner, guard)
+        self.init_guard_queue(scheduler, owner, guard)
         self._index: GuardIndex = GuardIndex(guard.key)
         self._arrivals = 0
         self._args: Args = ()
@@ -384,7 +387,7 @@ class ChosenGuardQueue(GuardQueue):
     __slots__: ClassVar[tuple[str, ...]] = tuple(SLOTS)
 
     def __init__(self, scheduler: Scheduler, owner: ActiveObject, guard: CompiledGuard) -> None:
-        super().__init__(scheduler, owner, guard)
+        self.init_guard_queue(scheduler, owner, guard)
         self._tasks: dict[Task, bool] = {}
         """Whether anything has changed since each last looked. A guard with effects is left to its task."""
         assert owner.cog.chooser is not None

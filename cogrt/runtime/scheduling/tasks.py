@@ -62,7 +62,12 @@ _MOST_UNUSED: Size = 1000
 
 
 def new_task(scheduler: Scheduler, target: ActiveObject, method: str, args: Args, reply: Future | None) -> Task:
-    task: Task = cast(Task, scheduler.unused.pop()) if scheduler.unused else Task(scheduler)
+    task: Task
+    if scheduler.unused:
+        task = cast(Task, scheduler.unused.pop())
+    else:
+        task = Task.__new__(Task)
+        task.init_task(scheduler)
     task.target, task.method, task.args, task.reply, task.has_started = target, method, args, reply, False
     task.arrival, task.age, task.goes_first = scheduler.now, 0, False
     return task
@@ -108,7 +113,10 @@ class Task(Entry):
     __slots__: ClassVar[tuple[str, ...]] = tuple(SLOTS)
 
     def __init__(self, scheduler: Scheduler) -> None:
-        super().__init__(scheduler.nobody, None)
+        self.init_task(scheduler)
+
+    def init_task(self, scheduler: Scheduler) -> None:
+        self.init_entry(scheduler.nobody, None)
         self.scheduler = scheduler
         self.method: str = ""
         self.has_started = True
