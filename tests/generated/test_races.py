@@ -11,16 +11,16 @@ _MOST_SCHEDULES = 10
 @pytest.mark.seeds(4)
 def test_under_every_placement(generated_seed):
     source = generate(generated_seed)
-    for placement, processes in (("auto", 3), ("dedicated", 10_000), ("pool", 2), ("pool", 1)):
+    for placement, processes in (("pool", 3), ("dedicated", 10_000), ("pool", 2), ("pool", 1)):
         simulate(source, generated_seed, placement=placement, processes=processes)
 
 
 @pytest.mark.soak
 @pytest.mark.seeds(3)
 def test_moved_and_resumed(generated_seed):
-    source, placement = generate(generated_seed), ("auto", "pool")[generated_seed % 2]
+    source = generate(generated_seed)
     runs = (
-        simulate(source, generated_seed + n, placement=placement, processes=3, moves=0.1, losses=0.02 * (n + 1))
+        simulate(source, generated_seed + n, processes=3, moves=0.1, losses=0.02 * (n + 1))
         for n in range(_MOST_SCHEDULES)
     )
     assert any(run.moved and run.restarts for run in runs)

@@ -20,9 +20,9 @@ def waiting_in_a_loop(wait):
 @pytest.fixture
 def pause_before_each_wait(monkeypatch):
     """The fault that safepoints rule out: a pause between the test that makes a task wait and its request."""
-    real = MethodWriter.wait
+    real = MethodWriter._wait
     monkeypatch.setattr(
-        MethodWriter, "wait", lambda *args: [line.replace(": yield ", ": tick(); yield ") for line in real(*args)]
+        MethodWriter, "_wait", lambda *args: [line.replace(": yield ", ": tick(); yield ") for line in real(*args)]
     )
 
 

@@ -84,7 +84,7 @@ class Simulation:
     """Saving uses a process up. A fork costs time, but without one a refusal to save ends the run with `NotNow`."""
 
     def __init__(
-        self, built, seed, placement="auto", processes=4, recording=True, compile_after=0, moves=0.0, losses=0.0
+        self, built, seed, placement="pool", processes=4, recording=True, compile_after=0, moves=0.0, losses=0.0
     ):
         """With a native build, each process compiles everything when it has run at most `compile_after` tasks.
 

@@ -23,7 +23,7 @@ from support.references import assert_balanced
 from support.simulation import Simulation, program_of
 
 _RECORDED = Variant(recording=True, metered=True, movable=True, saved=True)
-_PLACEMENTS = [("auto", 3), ("dedicated", 10_000), ("pool", 2), ("pool", 1)]
+_PLACEMENTS = [("pool", 3), ("dedicated", 10_000), ("pool", 2), ("pool", 1)]
 _RESTARTS = 2
 _MOST_TRIES = 12
 _MOST_SECONDS = 300
@@ -107,11 +107,11 @@ class Ways:
         engines = [self._native, self._python]
         if not self._variant.recording:
             engines[1] = compile_program(self._program.checked, self._variant)
-        first, placement = self._chance.choice(engines), self._chance.choice(["auto", "pool"])
+        first = self._chance.choice(engines)
 
         def start(attempt):
             chance = min(0.4, 2**attempt / self._turns)
-            simulation = self._run(first, self._seed + attempt, placement, 2, moves=2 * chance, losses=chance)
+            simulation = self._run(first, self._seed + attempt, "pool", 2, moves=2 * chance, losses=chance)
             simulation.compilations, simulation.most_restarts = engines, _RESTARTS + (self._seed % 4 == 0)
             simulation.forks = attempt > 1
             return simulation
