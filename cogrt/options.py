@@ -94,7 +94,7 @@ class Options(TypedDict, total=False):
             default="auto",
             section=PLACEMENT,
             refuses=(lambda name: name not in _PLACEMENTS, f"placement must be one of {', '.join(_PLACEMENTS)}"),
-            help="a process for each COG while they last (default), always, or a pool for all",
+            help="where COGs start: as suits the program (default), each in its own process, or in a pool",
         ),
     ]
     processes: Annotated[

@@ -13,6 +13,8 @@ from cogrt.codegen.resumption import Frames
 from cogrt.codegen.source_names import SourceNames
 from cogrt.codegen.unit import Unit
 from cogrt.lower.form import AwaitFuture, Class, GuardPlan, Program, Variant, statements_in
+from cogrt.lower.passes.pinning import is_pinned
+from cogrt.lower.passes.timing import moves_the_clock
 from cogrt.lower.program import lower
 from cogrt.runtime.image import FILENAME, Image, Origin, Place, Position, field_name, method_name
 
@@ -50,10 +52,14 @@ def compile_program(checked: Checked, variant: Variant) -> Compiled:
         entries={(index[each.cls], each.name): Place(each.span, each.label) for each in program.methods},
         paths=program.paths,
         probes=list(program.probes),
-        origins=[Origin(index[site.cls], site.span, site.awaited, site.scheduler) for site in program.sites],
+        origins=[
+            Origin(index[site.cls], site.span, site.awaited, site.scheduler, pinned=is_pinned(site.cls))
+            for site in program.sites
+        ],
         names_calls=program.names_calls,
         prints_result=checked.prints_result,
         dynamic=checked.dynamic,
+        is_timed=moves_the_clock(program),
         has_trees=_has_trees(checked),
         component=None if checked.component is None else checked.classes.index(checked.component),
         method_names=method_names,

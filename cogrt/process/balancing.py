@@ -9,6 +9,7 @@ from cogrt.runtime.messaging import messages
 from cogrt.runtime.messaging.messages import Message, Waking
 from cogrt.runtime.migration.balancer import Balancer, period_of
 from cogrt.runtime.migration.cut import Cut, moving
+from cogrt.runtime.migration.gauge import Times
 from cogrt.runtime.runtime import Runtime
 from cogrt.runtime.settings import Settings
 
@@ -18,6 +19,8 @@ class LoadReports:
 
     def __init__(self, runtime: Runtime, settings: Settings, slice_seconds: float) -> None:
         self.was_idle = False
+        self.has_mail = False
+        """Whether another process has sent something since tasks last ran."""
         self._runtime = runtime
         self._period = period_of(settings)
         self._slice_seconds = slice_seconds
@@ -26,11 +29,25 @@ class LoadReports:
     def restart(self) -> None:
         self._since, self._cpu = time.monotonic(), time.process_time()
         self.due = self._since + self._period
+        self._running = self._outside = 0.0
+        self._ran_until, self._clock_steps, self._has_more = self._since, self._runtime.clock.steps, False
         self._runtime.gauge.restart()
+
+    def run_tasks(self) -> None:
+        """One turn. What has prompted it tells what the process was waiting for."""
+        runtime, started = self._runtime, time.monotonic()
+        if not (self.has_mail or self._has_more or self._clock_steps != runtime.clock.steps):
+            self._outside += started - self._ran_until
+        runtime.dispatcher.run()
+        self._ran_until, self._clock_steps, self.has_mail = time.monotonic(), runtime.clock.steps, False
+        self._has_more = runtime.scheduler.ready.size > 0 or runtime.dispatcher.computing.size > 0
+        self._running += self._ran_until - started
 
     def report(self, now: float) -> None:
         cpu = time.process_time()
-        load = self._runtime.gauge.take(now - self._since, cpu - self._cpu, self._slice_seconds, self.was_idle)
+        times = Times(now - self._since, cpu - self._cpu, self._running, self._outside)
+        load = self._runtime.gauge.take(times, self._slice_seconds, self.was_idle)
+        self._running, self._outside, self._ran_until = 0.0, 0.0, now
         self._since, self._cpu, self.due, self.was_idle = now, cpu, now + self._period, False
         self._runtime.outbox.tell_launcher(load)
 
@@ -40,6 +57,7 @@ class LoadReports:
         yield
         spent = time.monotonic() - started
         self._since, self.due, self._cpu = self._since + spent, self.due + spent, self._cpu + time.process_time() - cpu
+        self._ran_until += spent
 
 
 class Balancing:
@@ -101,4 +119,4 @@ class Balancing:
         is_free = self.cut is None and not self._is_wanted and self._may_move()
         if is_free and (orders := self._balancer.decide(self._processes, time.monotonic())):
             self._is_moving = True
-            self.begin(moving(orders))
+            self.begin(moving(orders), [order.destination for order in orders])

@@ -93,6 +93,7 @@ class _Worker:
             self.compiler = CompilerLink(door, tiering, self._install)
         self._tell_launcher = self._runtime.outbox.tell_launcher
         self._load = LoadReports(self._runtime, job.settings, _SLICE_SECONDS) if job.settings.moves_cogs else None
+        self._run_tasks = self._runtime.dispatcher.run if self._load is None else self._load.run_tasks
         self._job = job
         self._signatures = signatures
         self._foreign_calls: Callable[[str, tuple[Value, ...]], Value] | None = None
@@ -134,6 +135,8 @@ class _Worker:
                         self._obey(message)
                 else:
                     self._runtime.receive(process, batch)
+                    if self._load is not None:
+                        self._load.has_mail = True
         except Exception as error:
             self.fail(error)
         return not self._turn_due and self._turn() and process != LAUNCHER
@@ -145,7 +148,7 @@ class _Worker:
         self._turns += 1
         if not self._stopped and runtime.can_run:
             try:
-                runtime.dispatcher.run()
+                self._run_tasks()
             except Exception as error:
                 self.fail(error)
         if self._slices >= _SLICES_PER_NOTE or not self._hosted:

@@ -77,6 +77,8 @@ class Origin(NamedTuple):
     """Whether the creator is expected to wait for every call on its objects."""
     scheduler: str | None
     """The method that picks the tasks of its COGs."""
+    pinned: bool
+    """Whether its COGs may call a foreign function, and so never move."""
 
 
 class Frames(Protocol):
@@ -171,6 +173,8 @@ class Image(NamedTuple):
     names_calls: bool
     prints_result: bool
     dynamic: bool
+    is_timed: bool
+    """Whether the simulated clock can move."""
     has_trees: bool
     """Whether a user-defined value can hold others, and so share parts at every level."""
     component: int | None

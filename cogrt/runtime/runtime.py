@@ -68,7 +68,7 @@ class Runtime:
         failures = Failures(scheduler, outbox.end_piece, settings.options["warn_recovered"])
         scheduler.on_failure = failures.task_failed
 
-        placement = Placement(process, image.origins, settings, services.claim_process)
+        placement = Placement(process, image, settings, services.claim_process)
 
         self.creation = creation = Creation(process, scheduler, ledger, placement, references, peers, flow)
         calls = Calls(image, scheduler, clock, references, peers, flow, outbox.codec, graph)
@@ -100,7 +100,7 @@ class Runtime:
         self.mover = mover = Mover(
             process, parts, self.evacuator, outbox, self.inbox, self.sampler, creation.drop_scratch
         )
-        self.gauge = LoadGauge(scheduler, dispatcher, ledger, peers, placement)
+        self.gauge = LoadGauge(scheduler, dispatcher, clock, ledger, peers, placement)
         self.orders = Orders(
             image, by_site[0], scheduler, clock, peers, outbox, mover, reporter, creation, world, gateway
         )

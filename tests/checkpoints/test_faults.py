@@ -7,7 +7,7 @@ from random import Random
 
 import psutil
 import pytest
-from support.commands import Running, all_end, cogrt, eventually, read_report
+from support.commands import APART, Running, all_end, cogrt, eventually, read_report
 from support.programs import ROUNDS
 
 FAULTS = 10
@@ -21,7 +21,9 @@ class Victim:
         self.start()
 
     def start(self, *flags):
-        placement = self.chance.choice([(), ("--placement", "dedicated"), ("--placement", "pool", "--processes", "2")])
+        placement = self.chance.choice(
+            [(), APART, ("--placement", "dedicated"), ("--placement", "pool", "--processes", "2")]
+        )
         self.run = Running(*self.command, *placement, *flags)
         self.run.type("\n".join(self.fed)) if self.fed else None
 

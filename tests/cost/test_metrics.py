@@ -10,7 +10,17 @@ from random import Random
 
 import psutil
 import pytest
-from support.commands import EXAMPLES, ONE_PROCESS, Running, cogrt, eventually, read_report, require, require_tool
+from support.commands import (
+    APART,
+    EXAMPLES,
+    ONE_PROCESS,
+    Running,
+    cogrt,
+    eventually,
+    read_report,
+    require,
+    require_tool,
+)
 from support.programs import SPINNERS
 from support.scraping import endpoint_of, fetch, free_port, samples, total
 
@@ -42,7 +52,7 @@ def test_gauges_count_what_waits(write):
     class C implements I { Unit guarded() { await False; } Unit stuck(Fut<Unit> f) { f.get; } }
     { I a = new C(); I b = new C(); a!guarded(); Fut<Unit> f = a!guarded(); b!stuck(f); b!guarded();
       await duration(5/2); println("ready"); readln(); }""")
-    with Running("run", path, "--metrics-port", "0") as run:
+    with Running("run", path, "--metrics-port", "0", *APART) as run:
         url, _ = endpoint_of(run), run.line()
         text = eventually(lambda: total(found := fetch(url), "live_cogs") == 3 and found, "all three processes")
     states = [total(text, "tasks", state=state) for state in ("ready", "suspended", "blocked")]

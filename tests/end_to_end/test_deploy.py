@@ -12,7 +12,7 @@ import urllib.parse
 import kubernetes_validate
 import pytest
 import yaml
-from support.commands import EXAMPLES, ROOT, Running, cogrt, eventually, read_report, require_tool
+from support.commands import APART, EXAMPLES, ROOT, Running, cogrt, eventually, read_report, require_tool
 from support.scraping import endpoint_of, fetch, free_port, samples, total
 
 from cogrt.cli.arguments import parse
@@ -55,7 +55,7 @@ def test_prometheus_scrapes_a_live_run_and_answers_every_query_of_the_dashboard(
     source = source.replace("def ", "import * from ABS.DC;\ndef ", 1)
     source += 'DC dc = new DeploymentComponent("m", map[Pair(Speed, 1)]); await duration(1); '
     (tmp_path / "live.abs").write_text(source + "Busy busy = new Busy(); readln(); busy!stop(); }")
-    flags += ("--checkpoint", tmp_path / "saved")
+    flags += ("--checkpoint", tmp_path / "saved", *APART)
     with Running("run", tmp_path / "live.abs", *flags, "--cost-report", tmp_path / "cost.json") as run:
         target = urllib.parse.urlsplit(endpoint_of(run)).netloc
         shutil.copytree(DEPLOY / "prometheus", tmp_path / "etc")

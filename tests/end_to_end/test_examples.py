@@ -6,7 +6,7 @@ import subprocess
 import sys
 
 import pytest
-from support.commands import COGRT, EXAMPLES, Running, all_end, cogrt, read_report
+from support.commands import APART, COGRT, EXAMPLES, Running, all_end, cogrt, read_report
 
 RUNS = {
     "mapreduce.abs": ((), "The squares of 1 to 1000 add up to 333833500"),
@@ -79,6 +79,6 @@ def test_the_service_keeps_its_state_in_cogs():
 
 def test_the_autoscaler_serves_most_requests_in_time():
     served, late, _ = map(
-        int, re.findall(r"\d+", cogrt("verify", "autoscaling.abs", "-D", "days=1", cwd=EXAMPLES).stdout)
+        int, re.findall(r"\d+", cogrt("verify", "autoscaling.abs", "-D", "days=1", *APART, cwd=EXAMPLES).stdout)
     )
     assert served > 500 and late < served / 10

@@ -2,6 +2,7 @@
 
 import asyncio
 
+import pytest
 from support.commands import PATIENCE, Running, cogrt, eventually, read_report, require
 from support.programs import TALKS_UNTIL_TOLD
 from support.scraping import endpoint_of, fetch, samples, total
@@ -63,6 +64,7 @@ async def test_work_spreads_to_an_idle_core(write):
     { new Idler(); new Spinner(); new Spinner(); }"""
     async with api.start(write(source), placement="pool", processes=2) as system:
         await cost_shows(system, lambda cost: len({each.pid for each in cost.costliest if each.cls == "Spinner"}) == 2)
+        await cost_shows(system, lambda cost: cost.gauge("moves"))  # The sample of the source may be the older one.
         assert (await system.cost()).gauge("moves") == 1
 
 
@@ -80,3 +82,23 @@ def test_dedicated_reuses_the_process_of_a_freed_cog_and_moves_none(write, tmp_p
     assert (done.stdout, report["totals"]["objects"], report["between_processes"]["moves"]) == ("shut\n", 702, 0)
     pids = [each["pid"] for each in sorted(report["objects"], key=lambda each: int(each["id"].split("#")[1]))]
     assert len(set(pids)) < 100 and all(len({*pids[:2], *pids[at : at + 5]}) == 7 for at in range(2, 697))
+
+
+@pytest.mark.parametrize(
+    "main",
+    [
+        "new Stepper(); new Stepper();",
+        "while (True) { foreach (i in range(1, 4)) new Stepper(); await duration(1); }",
+    ],
+    ids=["lasting", "short-lived"],
+)
+async def test_the_work_of_a_timed_program_spreads_to_a_process_that_is_started_for_it(main, write):
+    require(usable_cores() > 1, "two cores")
+    source = """
+    class Stepper {
+        Unit step() { Int x = 0; foreach (i in range(1, 100000)) x = (x * 31 + i) % 1000003; }
+        Unit run() { this.step(); while (LASTS) { await duration(1); this.step(); } }
+    }"""
+    source = source.replace("LASTS", str("while" not in main)) + f"{{ {main} }}"
+    async with api.start(write(source), native=False) as system:
+        await cost_shows(system, lambda cost: len({each.pid for each in cost.costliest if each.cls == "Stepper"}) > 1)

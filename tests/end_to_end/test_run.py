@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 from support.commands import (
+    APART,
     COGRT,
     EXAMPLES,
     ONE_PROCESS,
@@ -27,7 +28,7 @@ from cogrt.runtime.primitives.environment import FIXED
 
 PRIMALITY = EXAMPLES / "paper" / "primality_low.cog"
 anywhere = pytest.mark.parametrize(
-    "flags", [(), ONE_PROCESS, (*ONE_PROCESS, "--seed", "1")], ids=["auto", "shared", "repeatable"]
+    "flags", [APART, ONE_PROCESS, (*ONE_PROCESS, "--seed", "1")], ids=["apart", "shared", "repeatable"]
 )
 
 
@@ -222,7 +223,9 @@ class P implements P {
 
 
 @pytest.mark.parametrize(
-    ("command", "flags"), [("run", ()), ("run", ONE_PROCESS), ("reference", ())], ids=["auto", "shared", "reference"]
+    ("command", "flags"),
+    [("run", APART), ("run", ONE_PROCESS), ("reference", ())],
+    ids=["apart", "shared", "reference"],
 )
 @pytest.mark.parametrize(
     ("beat", "start", "limit"),

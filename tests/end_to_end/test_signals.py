@@ -3,7 +3,7 @@
 import signal
 
 import pytest
-from support.commands import ONE_PROCESS, Running
+from support.commands import APART, ONE_PROCESS, Running
 
 STUCK = """interface Gate { Unit enter(); Unit block(Gate other); Unit ready(); }
 class Gate implements Gate {
@@ -27,7 +27,7 @@ class Waiter {
 
 
 @pytest.mark.parametrize(
-    ("words", "native"), [(("run",), ""), (("run", *ONE_PROCESS), ""), (("run",), "all"), (("reference",), "")]
+    ("words", "native"), [(("run", *APART), ""), (("run", *ONE_PROCESS), ""), (("run",), "all"), (("reference",), "")]
 )
 def test_the_listing_says_why_the_clock_stands_still(words, native, write, monkeypatch):
     monkeypatch.setenv("COGRT_NATIVE", native)

@@ -8,7 +8,7 @@ from http.client import HTTPConnection
 from urllib.parse import quote, urlsplit
 
 import pytest
-from support.commands import PATIENCE, Running, cogrt, eventually
+from support.commands import APART, PATIENCE, Running, cogrt, eventually
 
 from cogrt.modelapi.server import MOST_BODY_BYTES
 
@@ -71,6 +71,7 @@ def serve(write):
     with contextlib.ExitStack() as stack:
 
         def start(*flags, command="run", tail=""):
+            flags += APART if command == "verify" else ()  # Under `run`, this timed model stays in one process.
             return Client(stack.enter_context(Running(command, write(MODEL.replace("TAIL", tail)), "-p", 0, *flags)))
 
         yield start

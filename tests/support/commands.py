@@ -18,6 +18,8 @@ ROOT = Path(__file__).resolve().parents[2]
 EXAMPLES = ROOT / "examples"
 COGRT = str(Path(sys.executable).with_name("cogrt"))
 ONE_PROCESS = ("--placement", "pool", "--processes", "1")
+APART = ("--placement", "pool", "--processes", "16")
+"""Starts each COG in a process of its own, also in a timed program."""
 PLACEMENTS = [("--placement", "auto"), ("--placement", "dedicated"), ("--placement", "pool", "--processes", "2")]
 PATIENCE = 120
 """Only a hang takes this long."""

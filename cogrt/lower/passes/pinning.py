@@ -5,7 +5,7 @@ one that waits for another inside a foreign function could keep a program from e
 """
 
 from cogrt.graphs import reaching
-from cogrt.lower.form import Creation, Evaluate, New, Primitive, Program, Sort
+from cogrt.lower.form import Class, Creation, Evaluate, New, Primitive, Program, Sort, statements_in
 from cogrt.lower.passes.summaries import Summaries
 from cogrt.runtime.image import CONSTRUCT
 
@@ -26,3 +26,9 @@ def pin_foreign_callers(program: Program, summaries: Summaries) -> None:
     for cls in reaching(callers, joined_by):
         constructor = cls.methods[CONSTRUCT]
         constructor.body.insert(0, Evaluate(constructor.span, Primitive(Sort.ANY, [constructor.this], "pin")))
+
+
+def is_pinned(cls: Class) -> bool:
+    """Once the pass has run."""
+    values = [each.value for each in statements_in(cls.methods[CONSTRUCT].body) if isinstance(each, Evaluate)]
+    return any(isinstance(value, Primitive) and value.name == "pin" for value in values)

@@ -300,12 +300,16 @@ class Saved(NamedTuple):
 
 
 class Load(NamedTuple):
-    """What a process has done in some tens of milliseconds. Times leave out compiling."""
+    """What a process has done in some tens of milliseconds. Times leave out installing machine code."""
 
     seconds: float
     cpu: float
     work: float
     """The part of `cpu` that tasks took."""
+    running: float
+    """The part of `seconds` that tasks took. It is more than `work` where processes take turns on a core."""
+    outside: float
+    """The part of `seconds` spent waiting for a host, input, output or a foreign function."""
     was_idle: bool
     objects: int
     messages: Sequence[tuple[int, int]]

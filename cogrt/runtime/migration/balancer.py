@@ -1,33 +1,40 @@
 """Decides, from what the processes report, which COGs should move. It has three reasons.
 
-Gather: processes that exchange many messages, or share the clock, become one, unless together they get more work
-done than one could, and spend less on the messages than on the work. Even then, one of them that spends more on
-its messages than on its work joins the one that it talks with most.
+Gather: processes that exchange messages, or share the clock, become one if a part of their time goes to that, in
+handling the messages or in waiting for them. They stay apart if together they get more work done than one could, and
+spend less on the messages than on the work. Even then, one of them that spends more on its messages than on its work
+joins the one that it talks with most.
 
 Thin out: where far more processes compute than the node has cores, their COGs go to one process for each core,
-so that the others need not compile the same code.
+since the others only take turns with those, and each has a heap of its own.
 
 Spread: while a core is idle, a busy process in which several COGs could run gives some away.
 
-A decision that moved nothing, or that was undone at once, is made again only after twice as long a pause.
+All of this goes by shares of time and never by a rate of messages, since a message may take a thousand times as long
+on one machine as on another. So a spread rests on a guess, and is a trial. If it is soon undone, or proves slower than
+one process, the next waits twice as long as the last did, and long enough to make the loss a small share of the run.
 """
 
-from collections import Counter, defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from itertools import islice
 
 from cogrt.graphs import components
 from cogrt.runtime.messaging.messages import LAUNCHER, Load, Order
+from cogrt.runtime.migration.history import History, Mark, Shares
 from cogrt.runtime.migration.mover import MOST_GATHERED
 from cogrt.runtime.settings import Settings
 
 _ONE_CORE = 1.1
 """Work, in seconds a second, that one process could also do, or nearly."""
-_BURST = 100
-"""Fewer messages than this count only if they go on, since every run starts with a few."""
-_CHATTY_RATE, _COSTLY_SHARE = 500, 0.3
-_LEAST_SHARE_OF_A_LINK = 0.05
-_MOST_SHARE_FROZEN = 0.1
-_UNDONE_SECONDS = 1
+_COSTLY_SHARE, _LOST_SHARE = 0.2, 0.1
+"""Of overhead, and of lost time. Below both, messages are not worth a move."""
+_URGENT_SHARE = 0.5
+"""Processes that lose this much of their time are gathered even while they rest from a move."""
+_REST_PER_SECOND_FROZEN = 4.5
+_PAUSE_PER_SECOND_LOST = 15
+_TRIAL_SECONDS = 1
+"""A spread that is undone sooner has failed, whatever it has gained."""
 _LONGEST_PAUSE_SECONDS = 30
 
 
@@ -41,8 +48,8 @@ class _Backoff:
         self.until = 0.0
         self._shortest = self._pause = shortest
 
-    def failed(self, now: float) -> None:
-        self._pause = min(2 * self._pause, _LONGEST_PAUSE_SECONDS)
+    def failed(self, now: float, least: float = 0) -> None:
+        self._pause = min(max(2 * self._pause, least), _LONGEST_PAUSE_SECONDS)
         self.until = now + self._pause
 
     def succeeded(self) -> None:
@@ -52,62 +59,80 @@ class _Backoff:
 class Balancer:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._period = period_of(settings)
-        self._loads: dict[int, Load] = {}
-        self._heard: dict[int, float] = {}
-        self._talking = Counter[int]()
-        """For how many reports in a row."""
-        self._worked: dict[int, float] = defaultdict(float)
-        self._gathering, self._spreading = _Backoff(self._period), _Backoff(4 * self._period)
-        self._deciding = self._gathering
-        self._spread_at = self._decided_at = self._rest_until = -float(_UNDONE_SECONDS)
+        period = period_of(settings)
+        self._history = History(period)
+        self._gathering, self._spreading = _Backoff(period), _Backoff(4 * period)
+        self._orders: list[Order] = []
+        self._decided_at = self._rest_until = 0.0
+        self._rests: dict[int, float] = {}
+        """Until when each process that has had a part in a move is not emptied."""
+        self._proposed: Mark | None = None
+        """If the orders are a spread."""
+        self._trial: Mark | None = None
+        """The earliest spread that has not been judged."""
 
     def report(self, process: int, load: Load, now: float) -> None:
-        self._loads[process], self._heard[process] = load, now
-        self._talking[process] = self._talking[process] + 1 if load.messages and load.seconds < 0.25 else 0
-        self._worked[process] += load.work
+        self._history.add(process, load, now)
 
     def idle(self, process: int) -> None:
-        if (load := self._loads.get(process)) is not None and not load.was_idle:
-            self._loads[process] = load._replace(was_idle=True, spare=())
-
-    def finished(self, moved: int, now: float) -> None:
-        self._loads.clear()
-        self._rest_until = now + (now - self._decided_at) * (1 / _MOST_SHARE_FROZEN - 1) / 2
-        if not moved:
-            self._deciding.failed(now)
-        elif self._deciding is self._spreading:
-            self._spread_at = now
-        else:
-            self._gathering.succeeded()
-            if now - self._spread_at < _UNDONE_SECONDS:
-                self._spreading.failed(now)
+        self._history.went_idle(process)
 
     def decide(self, processes: Collection[int], now: float) -> list[Order]:
-        # One that was busy and says nothing is compiling, or in one long call of the library.
-        fresh = {
-            p: load for p, load in self._loads.items() if now - self._heard[p] < 2.5 * self._period or not load.was_idle
-        }
-        self._decided_at, orders = now, []
-        if now >= max(self._rest_until, self._gathering.until):
-            self._deciding, orders = self._gathering, self._gather(fresh, processes) or self._thin_out(fresh)
-        if not orders and now >= max(self._rest_until, self._spreading.until):
-            self._deciding, orders = self._spreading, self._spread(fresh, processes)
-        return orders
+        """`processes` are those that have been started. A spread may name another."""
+        loads = self._history.latest(now)
+        self._decided_at, self._orders, self._proposed = now, [], None
+        if now >= self._gathering.until:
+            self._orders = self._gather(processes, now)
+            if not self._orders and now >= self._rest_until:
+                self._orders = self._thin_out(loads)
+        may_spread = now >= max(self._rest_until, self._spreading.until)
+        if not self._orders and may_spread and any(load.spare for load in loads.values()):
+            self._orders = self._spread(loads, processes)
+            self._proposed = self._history.mark(now)
+        return self._orders
 
-    def _gather(self, loads: dict[int, Load], processes: Collection[int]) -> list[Order]:
-        links = self._links(loads, processes)
+    def finished(self, moved: int, now: float) -> None:
+        """The latest orders have been carried out."""
+        self._history.forget()
+        self._rest_until = now + (now - self._decided_at) * _REST_PER_SECOND_FROZEN
+        self._rests |= {order.source: self._rest_until for order in self._orders}
+        if not moved:
+            (self._gathering if self._proposed is None else self._spreading).failed(now)
+        elif self._proposed is None:
+            self._gathering.succeeded()
+            self._end_trial(now)
+        else:
+            self._rests |= {order.destination: self._rest_until for order in self._orders}
+            # Spreads that only shift COGs to and fro are never undone, so they are judged as they go.
+            if self._trial is None or now - self._trial.time >= _TRIAL_SECONDS:
+                self._end_trial(now)
+                self._trial = self._proposed
+
+    def _end_trial(self, now: float) -> None:
+        trial, self._trial = self._trial, None
+        if trial is None:
+            return
+        if (lost := self._history.lost_since(trial, now)) > 0 or now - trial.time < _TRIAL_SECONDS:
+            self._spreading.failed(now, _PAUSE_PER_SECOND_LOST * lost)
+        else:
+            self._spreading.succeeded()
+
+    def _gather(self, processes: Collection[int], now: float) -> list[Order]:
+        loads = self._history.latest(now, patient=True)
+        links = self._history.links(loads, processes)
         orders = []
         for group in _groups(links):
-            if not _is_chatty(known := [loads[each] for each in group if each in loads]):
+            shares = self._history.shares(each for each in group if each in loads)
+            if shares.lost < _LOST_SHARE and shares.overhead < _COSTLY_SHARE:
                 continue
-            if not _costs_more_than_it_gains(known):
-                wasteful = [
-                    each for each in group if each and each in loads and _overhead(loads[each]) > loads[each].work
-                ]
-                groups = _groups({each: links[each].most_common(1)[0][:1] for each in wasteful})
-            else:
+            if self._history.is_unfolding(group, loads):
+                continue
+            if shares.work <= _ONE_CORE or _is_wasteful(shares):
                 wasteful, groups = [], [group]
+            else:
+                known = [each for each in group if each and each in loads]
+                wasteful = [each for each in known if _is_wasteful(self._history.shares([each]))]
+                groups = _groups({each: links[each].most_common(1)[0][:1] for each in wasteful})
             for members in groups:
                 # The main block never leaves process 0.
                 home = max(
@@ -115,21 +140,12 @@ class Balancer:
                     key=lambda each: (each == 0, each not in wasteful, loads[each].objects if each in loads else 0),
                     default=0,
                 )
-                orders += [Order(each, home, None) for each in members if each != home]
+                orders += [
+                    Order(each, home, None)
+                    for each in members
+                    if each != home and (now >= self._rests.get(each, now) or shares.lost >= _URGENT_SHARE)
+                ]
         return orders
-
-    def _links(self, loads: dict[int, Load], processes: Collection[int]) -> dict[int, Counter[int]]:
-        """The messages between processes, in both directions, where they matter to either."""
-        links: dict[int, Counter[int]] = defaultdict(Counter)
-        for process, load in loads.items():
-            total = sum(count for _, count in load.messages)
-            for peer, count in load.messages:
-                goes_on = self._talking[process] > 1 and (peer == LAUNCHER or self._talking[peer] > 1)
-                matters = count >= _LEAST_SHARE_OF_A_LINK * total and (goes_on or count >= _BURST)
-                if matters and (peer in processes or peer == LAUNCHER):
-                    links[process][peer] += count
-                    links[peer][process] += count
-        return links
 
     def _on_node(self, node: int, loads: dict[int, Load]) -> dict[int, Load]:
         return {process: load for process, load in loads.items() if self._settings.node_of(process) == node}
@@ -148,18 +164,7 @@ class Balancer:
         return orders
 
     def _spread(self, loads: dict[int, Load], processes: Collection[int]) -> list[Order]:
-        free: list[int] = []
-        for node in sorted(set(self._settings.nodes)):
-            here = self._on_node(node, loads)
-            used = sum(min(1, load.cpu / load.seconds) if load.was_idle else 1 for load in here.values())
-            idle = [
-                p
-                for p in sorted(processes)
-                if self._settings.node_of(p) == node and (p not in here or here[p].was_idle)
-            ]
-            # One that has worked before has its machine code already.
-            idle.sort(key=lambda each: (each in here and here[each].cpu > here[each].seconds / 2, -self._worked[each]))
-            free += idle[: max(0, round(self._settings.nodes.count(node) - used - 0.1))]
+        free = [each for node in sorted(set(self._settings.nodes)) for each in self._free(node, loads, processes)]
         orders = []
         for source in sorted(loads, key=lambda each: -len(loads[each].spare)):
             load, others = loads[source], [each for each in free if each != source]
@@ -171,14 +176,20 @@ class Balancer:
                 orders.append(Order(source, destination, load.spare))
         return orders
 
+    def _free(self, node: int, loads: dict[int, Load], processes: Collection[int]) -> list[int]:
+        """A process for each idle core of the node."""
+        settings, here, worked = self._settings, self._on_node(node, loads), self._history.worked
+        used = sum(min(1, load.cpu / load.seconds) if load.was_idle else 1 for load in here.values())
+        wanted = max(0, round(settings.nodes.count(node) - used - 0.1))
+        idle = [p for p in sorted(processes) if settings.node_of(p) == node and (p not in here or here[p].was_idle)]
+        # One that has worked before has its machine code already.
+        idle.sort(key=lambda each: (each in here and here[each].cpu > here[each].seconds / 2, -worked.get(each, 0)))
+        unstarted = (p for p in range(settings.processes) if settings.node_of(p) == node and p not in processes)
+        return [*idle[:wanted], *islice(unstarted, max(0, wanted - len(idle)))]
 
-def _overhead(load: Load) -> float:
-    return load.cpu - load.work
 
-
-def _is_chatty(loads: Sequence[Load]) -> bool:
-    rate = sum(count / load.seconds for load in loads for _, count in load.messages)
-    return rate >= _CHATTY_RATE or sum(_overhead(load) / load.seconds for load in loads) >= _COSTLY_SHARE
+def _is_wasteful(shares: Shares) -> bool:
+    return shares.overhead > shares.work
 
 
 def _groups(links: Mapping[int, Collection[int]]) -> list[list[int]]:
@@ -189,8 +200,3 @@ def _groups(links: Mapping[int, Collection[int]]) -> list[list[int]]:
             both_ways[process].add(peer)
             both_ways[peer].add(process)
     return [sorted(set(group) - {LAUNCHER}) for group in components(both_ways)]
-
-
-def _costs_more_than_it_gains(loads: Sequence[Load]) -> bool:
-    work = sum(load.work / load.seconds for load in loads)
-    return work <= _ONE_CORE or sum(_overhead(load) / load.seconds for load in loads) > work

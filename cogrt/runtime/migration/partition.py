@@ -10,19 +10,24 @@ from cogrt.values.identity import MAIN
 
 MESSAGE_SECONDS = 15e-6
 """What a message between processes costs, with the wait for it."""
+STEP_SECONDS = 200e-6
+"""What a step of the clock costs once a process cannot take it alone: all report to the launcher, which answers."""
 _MOVE_SECONDS = 30e-6
 """For each COG. One that is to move must have at least this much work in a period."""
 _LEAST_GAIN = 0.15
 
 
-def could_gain(work: float, unplaced: float) -> bool:
+def could_gain(work: float, unplaced: float, steps: float = 0) -> bool:
     """Whether even a perfect split would."""
-    return (work - unplaced * MESSAGE_SECONDS) / 2 > _LEAST_GAIN * work
+    return (work - unplaced * MESSAGE_SECONDS) / 2 - steps * STEP_SECONDS > _LEAST_GAIN * work
 
 
-def split(weights: Mapping[Id, float], edges: Mapping[tuple[Id, Id], float], unplaced: float) -> list[Id]:
+def split(
+    weights: Mapping[Id, float], edges: Mapping[tuple[Id, Id], float], unplaced: float, steps: float = 0
+) -> list[Id]:
     """The COGs to give away; none if no split would save enough time. `unplaced` messages may be between any two.
 
+    The `steps` of the clock cost the same wherever the split is.
     One side grows from a single COG, always by the one that talks most with it, and the best moment is kept.
     """
     neighbours: dict[Id, dict[Id, float]] = defaultdict(dict)
@@ -33,7 +38,7 @@ def split(weights: Mapping[Id, float], edges: Mapping[tuple[Id, Id], float], unp
     taken: dict[Id, None] = {}
     pull: dict[Id, float] = defaultdict(float)
     frontier: list[tuple[float, Id]] = []
-    weight, crossing, best_gain, best_size = 0.0, 0.0, _LEAST_GAIN * total, 0
+    weight, crossing, best_gain, best_size = 0.0, 0.0, _LEAST_GAIN * total + steps * STEP_SECONDS, 0
     while total and (frontier or seeds):
         cog = heappop(frontier)[1] if frontier else seeds.pop()
         if cog in taken:

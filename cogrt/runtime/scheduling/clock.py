@@ -9,7 +9,7 @@ from heapq import heapify, heappop, heappush
 from operator import itemgetter
 
 from cogrt.runtime.accounting.traffic import CLOCK, TIMER_MESSAGES, Traffic
-from cogrt.runtime.objects import Future
+from cogrt.runtime.objects import Future, new_future
 from cogrt.runtime.scheduling.scheduler import Scheduler
 from cogrt.values.data import Value
 from cogrt.values.rationals import Rat
@@ -22,6 +22,8 @@ class Clock:
     def __init__(self, scheduler: Scheduler) -> None:
         self.now: Rat = 0
         self._scheduler = scheduler
+        self.steps = 0
+        """How often it has moved, for the gauge of the load."""
         self.has_lease = False
         self.horizon: Rat | None = None
         self.is_stalled: Callable[[], bool] | None = None
@@ -31,7 +33,7 @@ class Clock:
         self._by_latest: list[tuple[Rat, int, Future]] = []
 
     def timer(self, least: Rat, most: Rat | None = None) -> Future:
-        alarm: Future = Future(ALARM)
+        alarm: Future = new_future(ALARM)
         if least <= 0:
             alarm.done = True
             return alarm
@@ -96,6 +98,7 @@ class Clock:
         if now <= self.now:
             return
         self.now = self._scheduler.now = now
+        self.steps += 1
         if self._scheduler.recorder is not None:
             self._scheduler.recorder.now = now
         while self._by_earliest and self._by_earliest[0][0] <= now:

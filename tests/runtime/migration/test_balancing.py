@@ -11,7 +11,8 @@ PERIOD = 0.03
 
 def load(work, overhead=0.0, messages=(), spare=(), objects=1):
     """`work` and `overhead` are shares of a core."""
-    return Load(PERIOD, (work + overhead) * PERIOD, work * PERIOD, work + overhead < 1, objects, messages, spare)
+    times = PERIOD, (work + overhead) * PERIOD, work * PERIOD, work * PERIOD, 0.0
+    return Load(*times, work + overhead < 1, objects, messages, spare)
 
 
 def decided(loads, periods=2, settings=TWO_CORES):
