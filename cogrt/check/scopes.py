@@ -1,6 +1,7 @@
 """The module system: which declarations each module's names stand for."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import assert_never
 
 from cogrt.check.types import STDLIB
@@ -62,6 +63,8 @@ class ModuleScope:
         self.exported: Names = {}
         self._imported: dict[str, Names] = {}
         self._unqualified: Names = {}
+        self._candidates: dict[tuple[str, str], list[tree.Decl]] = {}
+        """Nothing is looked up until the modules are linked, and from then on the answers stay the same."""
         self._scopes = scopes
         self._errors = errors
         self._broken = False
@@ -91,6 +94,7 @@ class ModuleScope:
                 module, _, simple = name.text.rpartition(".")
                 yield tree.Name(name.span, module), tree.Name(name.span, simple), False
 
+    @cached_property
     def _library(self) -> Names:
         """What the module sees of the standard library without asking."""
         asked = any(clause.module and clause.module.text == STDLIB for clause in self.module.imports)
@@ -119,7 +123,7 @@ class ModuleScope:
     def _from(self, module: str) -> Names:
         if module == self.module.name:
             return self.own
-        return (self._library() if module == STDLIB else {}) or self._imported.get(module, {})
+        return (self._library if module == STDLIB else {}) or self._imported.get(module, {})
 
     def _exported_by(self, clause: tree.Clause, name: tree.Name) -> list[tree.Decl]:
         module, _, simple = name.text.rpartition(".")
@@ -172,14 +176,19 @@ class ModuleScope:
 
     def hidden_by(self, decl: tree.Decl) -> list[tree.Decl]:
         """What the declaration's name would mean here without it."""
-        imported = self._unqualified.get(decl.name, []) + self._library().get(decl.name, [])
+        imported = self._unqualified.get(decl.name, []) + self._library.get(decl.name, [])
         others = [other for other in imported if other is not decl and not is_modest(other)]
         return [other for other in others if kind_of(other) == kind_of(decl)]
 
     def candidates(self, name: str, kind: str) -> list[tree.Decl]:
         """A module's own names hide imported ones, and those hide the standard library's."""
+        if (name, kind) not in self._candidates:
+            self._candidates[name, kind] = self._look_up(name, kind)
+        return self._candidates[name, kind]
+
+    def _look_up(self, name: str, kind: str) -> list[tree.Decl]:
         module, _, simple = name.rpartition(".")
-        for names in (self._from(module),) if module else (self.own, self._unqualified, self._library()):
+        for names in (self._from(module),) if module else (self.own, self._unqualified, self._library):
             if found := [decl for decl in names.get(simple, ()) if kind_of(decl) == kind]:
                 return [decl for decl in found if decl.module != STDLIB and not is_modest(decl)] or found
         return []
@@ -219,7 +228,7 @@ class ModuleScope:
         ):
             if kind == wanted and self.candidates(name, other):
                 return hint
-        visible = [*self.own, *self._unqualified, *self._library()]
+        visible = [*self.own, *self._unqualified, *self._library]
         return suggestion(name, [each for each in visible if self.candidates(each, kind)])
 
 

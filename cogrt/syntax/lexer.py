@@ -36,6 +36,8 @@ _LOOK_ALIKES = (
     ("\u00a0\u202f\u2007", "non-breaking space", " "),
     ("\u2013\u2014\u2212", "typographic dash", "-"),
 )
+_new = tuple.__new__
+"""Makes a named tuple in half the time that its own constructor takes."""
 
 
 def tokenize(source: Source, keywords: frozenset[str], errors: list[Diagnostic]) -> list[Token]:
@@ -44,16 +46,18 @@ def tokenize(source: Source, keywords: frozenset[str], errors: list[Diagnostic])
     scan = re.compile(rf"{_SPACE}(?:(?P<word>{qualifier}[^\W\d]\w*){_REST}", re.S | re.X).match
     tokens: list[Token] = []
     templates: list[Span] = []
+    kinds = {word: word for word in keywords}
     at = 0
     while len(errors) <= MOST_SHOWN:
         match = scan(text, at)
-        assert match is not None and match.lastgroup is not None
-        kind = match.lastgroup
-        word, at = match[kind], match.end()
-        span = Span(source, at - len(word), at)
+        assert match is not None
+        kind = match.lastgroup or ""
+        start, at = match.span(kind)
+        word, span = text[start:at], _new(Span, (source, start, at))
         if kind == "word":
-            capital = keywords is ABS_KEYWORDS and word[word.rfind(".") + 1].isupper()
-            kind = word if word in keywords else "Name" if capital else "name"
+            if word not in kinds:
+                kinds[word] = "Name" if keywords is ABS_KEYWORDS and word[word.rfind(".") + 1].isupper() else "name"
+            kind = kinds[word]
         elif kind == "symbol":
             kind = word
         elif kind == "string":
@@ -63,7 +67,7 @@ def tokenize(source: Source, keywords: frozenset[str], errors: list[Diagnostic])
         elif kind in ("unclosed", "stray"):
             errors.append(_misread(word, span))
             continue
-        tokens.append(Token(kind, word, span))
+        tokens.append(_new(Token, (kind, word, span)))
         if kind == "`":
             templates.append(span)
         if kind == "`" or (kind == "$" and templates):

@@ -17,11 +17,20 @@ from cogrt.syntax.source import Span
 N = TypeVar("N", bound="Node")
 Operands = Literal["plain", "reference", "any"]
 """What is known of an operator's operands: numbers, strings or Booleans; objects or futures; nothing."""
+_LEAVES = ("Span", "str", "bool", "int | float | str | None")
+_BRANCHES: dict[type, list[str]] = {}
+"""For each kind of node, the fields that may hold others, last first. Most of a walk's time would go to the rest."""
 
 
 class Node(Record):
     annotations: Sequence[Annotation] = later(default=())
     """The parser keeps them on statements, types and classes. They are no children, since most mean nothing."""
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        leaves = {name for base in cls.__mro__[:-2] for name, kind in base.__annotations__.items() if kind in _LEAVES}
+        names: tuple[str, ...] = cls.__match_args__
+        _BRANCHES[cls] = [name for name in reversed(names) if name not in leaves]
 
 
 class Located(Node):
@@ -505,15 +514,20 @@ def flags(annotations: Sequence[Annotation], *names: str) -> list[Name]:
     return [Name(each.span, name) for each in bare if (name := each.name.rpartition(".")[2]) in names]
 
 
+def _push_children(node: Node, stack: list[Node]) -> None:
+    for name in _BRANCHES[type(node)]:
+        part = getattr(node, name)
+        if type(part) is list:
+            for item in reversed(part):
+                stack += reversed(item) if type(item) is list else (item,)
+        elif isinstance(part, Node):
+            stack.append(part)
+
+
 def children(node: Node) -> list[Node]:
     found: list[Node] = []
-    for part in node.field_values():
-        if isinstance(part, Node):
-            found.append(part)
-        elif isinstance(part, list):
-            for item in part:
-                found += item if isinstance(item, list) else (item,)
-    return found
+    _push_children(node, found)
+    return found[::-1]
 
 
 def walk(*roots: Node | None) -> Iterator[Node]:
@@ -522,7 +536,7 @@ def walk(*roots: Node | None) -> Iterator[Node]:
     while stack:
         node = stack.pop()
         yield node
-        stack += children(node)[::-1]
+        _push_children(node, stack)
 
 
 def clone(node: N) -> N:

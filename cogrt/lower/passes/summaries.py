@@ -25,10 +25,14 @@ class Summaries:
         self._kinds: dict[Routine, set[type]] = {key: set(map(type, each)) for key, each in self.expressions.items()}
         for method, statements in self.statements.items():
             self._kinds[method].update(map(type, statements))
-        self._specs = {
-            routine: {node.name: node.spec for node in nodes if type(node) is Primitive}.values()
-            for routine, nodes in self.expressions.items()
-        }
+        self._users: dict[str, list[Routine]] = {}
+        """Of each primitive."""
+        self._specs: dict[str, Spec] = {}
+        for routine, nodes in self.expressions.items():
+            for node in nodes:
+                if type(node) is Primitive:
+                    self._users.setdefault(node.name, []).append(routine)
+                    self._specs[node.name] = node.spec
 
         self.suspending = self._reaching_node(form.Wait)
         self.long = self._reaching_node(Loop | form.Again) | reaching_a_cycle(self.calls)
@@ -51,11 +55,12 @@ class Summaries:
 
     def _reaching_node(self, kinds: type | UnionType) -> set[Routine]:
         """The routines that may come to a statement or an expression of these kinds."""
-        seeds = [routine for routine, found in self._kinds.items() if any(issubclass(each, kinds) for each in found)]
-        return reaching(seeds, self.calls)
+        wanted = {each for each in set().union(*self._kinds.values()) if issubclass(each, kinds)}
+        return reaching([routine for routine, found in self._kinds.items() if wanted & found], self.calls)
 
     def _reaching_primitive(self, is_wanted: Callable[[Spec], bool]) -> set[Routine]:
-        return reaching([routine for routine, used in self._specs.items() if any(map(is_wanted, used))], self.calls)
+        wanted = [name for name, spec in self._specs.items() if is_wanted(spec)]
+        return reaching([routine for name in wanted for routine in self._users[name]], self.calls)
 
     def _reaching_trait(self, traits: Trait) -> set[Routine]:
         return self._reaching_primitive(lambda spec: spec.has(traits))
