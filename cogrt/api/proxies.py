@@ -5,15 +5,16 @@ from __future__ import annotations
 import asyncio
 import contextlib
 from collections.abc import Callable, Generator, Sequence
+from functools import cached_property
 from itertools import count
-from typing import Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 from weakref import WeakValueDictionary
 
 from cogrt.api.program import Program
 from cogrt.check.signatures import Shape
 from cogrt.endings import uncaught
 from cogrt.errors import AbsError, UsageError
-from cogrt.interop.convert import Converter, Mismatch
+from cogrt.interop import Mismatch
 from cogrt.runtime.image import method_name
 from cogrt.runtime.messaging.handles import HANDLE, HOST_COG
 from cogrt.runtime.messaging.messages import HostRequest
@@ -21,6 +22,9 @@ from cogrt.runtime.messaging.wire import FUTURE, OBJECT
 from cogrt.syntax.diagnostic import did_you_mean, plural
 from cogrt.values.data import Reference, Thrown, Value
 from cogrt.values.identity import first_id, show_name
+
+if TYPE_CHECKING:
+    from cogrt.interop.convert import Converter
 
 T = TypeVar("T")
 
@@ -79,7 +83,7 @@ class Host:
         self._outline = program.outline
         self._classes = program.outline.signatures.classes
         self._labels = ["main", *self._classes]
-        self._converter = Converter(program.outline.signatures, program.types, self)
+        self._program = program
         self._send = send
         self._loop = asyncio.get_running_loop()
         self._future_ids = count(first_id(HOST_COG) + (1 << 62))
@@ -87,6 +91,12 @@ class Host:
         self._unanswered: dict[int, Handle] = {}
         self._end: BaseException | None = None
         self.on_answer = self.settle
+
+    @cached_property
+    def _converter(self) -> Converter:
+        from cogrt.interop.convert import Converter
+
+        return Converter(self._outline.signatures, self._program.types, self)
 
     def skip_ids(self, checkpoint: int) -> None:
         """A run that is resumed may still have the futures of an earlier host."""

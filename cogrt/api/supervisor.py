@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 
 from cogrt.api.program import Program
 from cogrt.api.proxies import Host
-from cogrt.api.semantics import under_semantics
 from cogrt.errors import AbsError, DeadlockError, LimitError, ProcessLostError
 from cogrt.options import Options
 from cogrt.process.job import Job
@@ -66,6 +65,8 @@ class Supervisor:
         self.keeper = keeper = Keeper(path, every, text, self._console, lambda *answer: self.host.settle(*answer))
         keeper.begin(options["resume"], seed and seed % (1 << 64), options["record"])
         if keeper.last is not None and keeper.last.program.semantics != text.semantics:
+            from cogrt.api.semantics import under_semantics
+
             self.program = under_semantics(self.program, keeper.last.program.semantics)
             forked, self.nodes = self.nodes, []  # They have the program as it was checked before.
             await asyncio.gather(*(node.close() for node in forked))

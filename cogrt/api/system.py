@@ -22,7 +22,6 @@ from cogrt.process.accounts import merge_samples
 from cogrt.process.console import Captured
 from cogrt.process.launcher import Console, Launcher
 from cogrt.process.nodes import LocalNode
-from cogrt.process.observations import trace_events
 from cogrt.runtime.settings import Settings
 
 if TYPE_CHECKING:
@@ -146,6 +145,8 @@ class System:
         del whole.objects[self._options["report_objects"] :]
         timeline = None
         if self._options["timeline"]:
+            from cogrt.process.observations import trace_events
+
             events = {
                 n: (str(each), list(each.sample.details.events))
                 for n, each in launcher.processes.items()

@@ -6,7 +6,6 @@ signatures of the functions given. The types that are kept are those that hold f
 
 from cogrt.check.declarations import Declarations, type_scope
 from cogrt.check.expressions import ExpressionChecker, Given
-from cogrt.check.queries import query_body
 from cogrt.check.types import STDLIB, Bindings, Type, substitute
 from cogrt.syntax import tree
 
@@ -37,6 +36,8 @@ class Functions:
             self._faulty[function] = True  # Until it is done, so that recursive calls are not expanded.
             before = len(self.decls.errors)
             if function.query is not None and function.functions is None:
+                from cogrt.check.queries import query_body
+
                 function.body = query_body(self._checker(function, {}, ()), function, function.query)
             elif function.body is not None:
                 checker = self._checker(function, {}, (None,) * len(function.functions or ()))

@@ -10,9 +10,7 @@ from cogrt.check.program import statement_lines
 from cogrt.cli.arguments import CostOptions
 from cogrt.cli.loading import checked
 from cogrt.cli.main import say
-from cogrt.cost.bounds import require_within
 from cogrt.cost.report import Report
-from cogrt.cost.tables import bounds_table, cost_table, profile_table
 from cogrt.endings import seed_note
 from cogrt.errors import AbsError, BoundExceededError, CogrtError
 from cogrt.files import write_atomically
@@ -47,14 +45,19 @@ class Costing:
         return (self._options.cost_report or "").lower().endswith((".html", ".htm"))
 
     def publish(self, report: Report) -> None:
-        options = self._options
-        if options.cost:
+        if self._options.cost or self.bounds or report.profile is not None:
+            self._say_tables(report)
+        self.write_report(report)
+
+    def _say_tables(self, report: Report) -> None:
+        from cogrt.cost.tables import bounds_table, cost_table, profile_table
+
+        if self._options.cost:
             say(cost_table(report, self.model))
         if self.bounds:
             say(bounds_table(self.bounds, report, self.model))
         if report.profile is not None:
             say(profile_table(report.profile))
-        self.write_report(report)
 
     def write_report(self, report: Report) -> None:
         if not self._options.cost_report:
@@ -73,6 +76,10 @@ class Costing:
         write_atomically(self._options.cost_report, text)
 
     def enforce(self, report: Report) -> None:
+        if not self.bounds:
+            return
+        from cogrt.cost.bounds import require_within
+
         try:
             require_within(self.bounds, report, self.model)
         except BoundExceededError as error:

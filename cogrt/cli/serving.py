@@ -3,12 +3,15 @@
 import contextlib
 import re
 from collections.abc import AsyncIterator
+from typing import TYPE_CHECKING
 
 from cogrt.api.program import Program
 from cogrt.cli.arguments import ServingOptions
 from cogrt.cli.main import say
 from cogrt.errors import UsageError
-from cogrt.modelapi import Model, Site
+
+if TYPE_CHECKING:
+    from cogrt.modelapi import Model
 
 
 def check_serving(options: ServingOptions, program: Program) -> None:
@@ -21,7 +24,8 @@ def check_serving(options: ServingOptions, program: Program) -> None:
 
 
 @contextlib.asynccontextmanager
-async def model_api(options: ServingOptions, program: Program, model: Model) -> AsyncIterator[None]:
+async def model_api(options: ServingOptions, program: Program, model: "Model") -> AsyncIterator[None]:
+    from cogrt.modelapi import Site
     from cogrt.modelapi.server import serving
 
     assert options.port is not None

@@ -13,7 +13,6 @@ from cogrt.codegen.methods import MethodWriter
 from cogrt.codegen.unit import Unit
 from cogrt.lower import form
 from cogrt.lower.form import Stmt
-from cogrt.lower.passes.portability import find_portable
 from cogrt.lower.passes.summaries import Summaries
 from cogrt.runtime.image import FILENAME, Position
 from cogrt.values.data import Value
@@ -31,6 +30,8 @@ class Frames:
     def _is_portable(self, cls: int, method: str) -> bool:
         program = self._unit.program
         if self._summaries is None:
+            from cogrt.lower.passes.portability import find_portable
+
             self._summaries = Summaries(program)
             find_portable(program, self._summaries)
         return program.classes[cls].methods[method].portable

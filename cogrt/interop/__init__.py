@@ -9,3 +9,7 @@ class ForeignModule(NamedTuple):
     path: str
     source: bytes
     """Used where the module is not installed, as on another node."""
+
+
+class Mismatch(TypeError):
+    pass

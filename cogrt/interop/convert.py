@@ -14,6 +14,7 @@ from typing import Any, Protocol
 
 from cogrt.check.signatures import Shape, Signatures
 from cogrt.depth import MOST_CALLS
+from cogrt.interop import Mismatch
 from cogrt.interop.literals import from_numpy
 from cogrt.values.data import NOTHING, UNIT, Value, constructor_name, from_items, items_of
 from cogrt.values.maps import Map
@@ -28,10 +29,6 @@ _SCALARS: dict[str, tuple[type, ...]] = {
     "String": (str,),
     "Bool": (bool,),
 }
-
-
-class Mismatch(TypeError):
-    pass
 
 
 class References(Protocol):

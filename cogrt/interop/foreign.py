@@ -10,8 +10,8 @@ from typing import Any
 
 from cogrt.check.signatures import Shape, Signatures
 from cogrt.errors import UsageError
-from cogrt.interop import ForeignModule
-from cogrt.interop.convert import Converter, Mismatch, Types, is_reference
+from cogrt.interop import ForeignModule, Mismatch
+from cogrt.interop.convert import Converter, Types, is_reference
 from cogrt.syntax.diagnostic import did_you_mean, plural
 from cogrt.values.data import Thrown, Value, constructor_name
 

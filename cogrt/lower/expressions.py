@@ -24,7 +24,6 @@ from cogrt.lower.form import (
     Sort,
 )
 from cogrt.lower.functions import FunctionTable, Unfinished
-from cogrt.lower.passes.profiling import counted, on_the_stack
 from cogrt.lower.patterns import COLLECTIONS, comparison, constant, is_a, match_each, negation
 from cogrt.lower.scope import Callee, Scope, sort_of
 from cogrt.syntax import tree
@@ -55,6 +54,8 @@ def finish_function(table: FunctionTable, unfinished: Unfinished) -> None:
     else:
         function.body = Expressions(table, scope, function).lower(source.body, tail=True)
     if table.program.variant.profiled:
+        from cogrt.lower.passes.profiling import counted
+
         function.body = counted(table.program, source.name, source.span, function.body)
 
 
@@ -168,6 +169,8 @@ class Expressions:
 
     def _profiled(self, call: Expr, node: tree.Apply) -> Expr:
         """Stacks leave out direct recursion, and what the library calls for its own purposes."""
+        from cogrt.lower.passes.profiling import counted, on_the_stack
+
         program, named = self._table.program, node.callee.function
         source = self.scope.callee(named).function if isinstance(named, tree.Variable) else named
         if source is None or is_library(source, "list") or not isinstance(call, Primitive | Apply | Call):

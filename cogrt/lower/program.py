@@ -10,8 +10,6 @@ from cogrt.lower.passes.counting import place_charges
 from cogrt.lower.passes.escape import classify_sites
 from cogrt.lower.passes.futures import drop_needless_blocks
 from cogrt.lower.passes.pinning import pin_foreign_callers
-from cogrt.lower.passes.profiling import mark_method
-from cogrt.lower.passes.restarts import mark_effects
 from cogrt.lower.passes.safepoints import place_safepoints
 from cogrt.lower.passes.summaries import Summaries
 from cogrt.runtime.image import method_name
@@ -32,8 +30,11 @@ def translate(checked: Checked, variant: Variant) -> Program:
     classes.lower_bodies()
     while table.unfinished:
         finish_function(table, table.unfinished.pop())
-    for method in program.methods if variant.profiled else ():
-        mark_method(method, program)
+    if variant.profiled:
+        from cogrt.lower.passes.profiling import mark_method
+
+        for method in program.methods:
+            mark_method(method, program)
     return program
 
 
@@ -44,6 +45,8 @@ def lower(checked: Checked, variant: Variant) -> Program:
     pin_foreign_callers(program, summaries)
     classify_sites(program, summaries)
     if variant.saved:
+        from cogrt.lower.passes.restarts import mark_effects
+
         mark_effects(program, summaries)
     place_safepoints(program, summaries)
     for method in program.methods:

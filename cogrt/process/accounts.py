@@ -6,7 +6,6 @@ from cogrt.cost.components import in_order
 from cogrt.cost.kinds import Counts, add_counts
 from cogrt.cost.report import ObjectCost, ProcessCost, Report, SiteCost
 from cogrt.process.launcher import Process
-from cogrt.process.observations import merge_calls, merge_profiles
 from cogrt.runtime.accounting.ledger import Listed, Row
 from cogrt.runtime.messaging.messages import Details
 from cogrt.values.identity import show_id, show_name
@@ -45,9 +44,8 @@ def merge_samples(
     for cost in costliest:
         # An object that has just moved can be in an older sample too.
         newest[cost.key] = max(newest.get(cost.key, cost), cost, key=lambda each: each.instructions)
-    profiles = [own.profile for own in details if own.profile is not None]
     listed.sort(key=lambda pair: pair[0].created_at)
-    return Report(
+    report = Report(
         sites=[total for total in totals if total.objects],
         objects=[object_cost(entry.row, process) for entry, process in listed[:most_objects]],
         costliest=sorted(newest.values(), key=lambda each: -each.instructions),
@@ -56,6 +54,11 @@ def merge_samples(
         simulated_time=as_fraction(now),
         components=in_order(each for own in details for each in own.components),
         statements=[each for own in details for each in own.statements],
-        calls=merge_calls([each for own in details for each in own.calls]),
-        profile=merge_profiles(profiles) if profiles else None,
     )
+    calls = [each for own in details for each in own.calls]
+    profiles = [own.profile for own in details if own.profile is not None]
+    if calls or profiles:
+        from cogrt.process.observations import merge_calls, merge_profiles
+
+        report.calls, report.profile = merge_calls(calls), merge_profiles(profiles) if profiles else None
+    return report

@@ -1,5 +1,7 @@
 """Connections between the processes of a run: Unix sockets on one machine, TCP between machines."""
 
+from __future__ import annotations
+
 import asyncio
 import contextlib
 import errno
@@ -10,10 +12,12 @@ import struct
 import time
 from collections import deque
 from collections.abc import Callable, Coroutine
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from cogrt.process.frames import Handshake, Refused, Unframer, frames_of
-from cogrt.process.tls import Contexts, Tunnel
+
+if TYPE_CHECKING:
+    from cogrt.process.tls import Tunnel
 
 Address = str | tuple[str, int]
 
@@ -41,7 +45,7 @@ class Owner(Protocol):
 
 
 class _Connection(asyncio.Protocol):
-    def __init__(self, links: "Links", handshake: Handshake, process: int | None) -> None:
+    def __init__(self, links: Links, handshake: Handshake, process: int | None) -> None:
         self._tunnel = links.tunnel(is_listening=process is None)
         self.why_lost = "the connection closed"
         self.process = process
@@ -182,7 +186,11 @@ class Links:
     def __init__(
         self, process: int, secret: bytes, certificate: bytes | None, owner: Owner, locate: Callable[[int], None]
     ) -> None:
-        self._contexts = None if certificate is None else Contexts(certificate, secret)
+        self._contexts = None
+        if certificate is not None:
+            from cogrt.process.tls import Contexts
+
+            self._contexts = Contexts(certificate, secret)
         self.owner = owner
         self.last_heard: _Connection | None = None
         self._process = process
@@ -196,7 +204,7 @@ class Links:
         self._watching = self._closed = False
 
     def tunnel(self, is_listening: bool) -> Tunnel | None:
-        return None if self._contexts is None else Tunnel(self._contexts, is_listening)
+        return None if self._contexts is None else self._contexts.tunnel(is_listening)
 
     def send(self, process: int, batch: bytes) -> None:
         connection = self._writers.get(process)

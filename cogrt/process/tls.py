@@ -21,6 +21,9 @@ class Contexts:
                 context.load_cert_chain(file.name, password=secret.hex())
                 context.load_verify_locations(file.name)
 
+    def tunnel(self, is_listening: bool) -> "Tunnel":
+        return Tunnel(self, is_listening)
+
 
 class Tunnel:
     """Without a socket, so that a link can still read by itself. Wrong bytes raise `Refused`."""
