@@ -72,7 +72,7 @@ def _modules(sources: list[Source], request: Request) -> tuple[list[tree.Module]
     errors: list[Diagnostic] = []
     modules, variability = parse_files(sources, errors)
     refuse_if_any(errors)
-    if request.product is None and not tree.children(variability):
+    if request.product is None and not (variability and tree.children(variability)):
         return modules, library_for(modules, semantics=request.semantics)
     from cogrt.check.variability import configure
 

@@ -27,7 +27,8 @@ def _check_products(options: ProgramOptions) -> None:
     modules, variability = parse_files(read_sources(options.paths), errors)
     refuse_if_any(errors)
     configure(modules, variability, None)
-    names, faulty = [product.name for product in variability.products], dict[str, list[str]]()
+    names = [product.name for product in variability.products] if variability else []
+    faulty: dict[str, list[str]] = {}
     if not names:
         raise UsageError("--all-products: the program declares no product")
     for name in names:

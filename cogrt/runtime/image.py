@@ -166,7 +166,8 @@ class Image(NamedTuple):
     """Where each method starts, by its class's position and its name."""
     guards: list[str]
     frames: Frames
-    source_names: SourceNames
+    source_names: Callable[[], SourceNames]
+    """Only checkpoints need them."""
     paths: list[Steps]
     probes: list[Probe]
     origins: list[Origin]

@@ -1,4 +1,4 @@
-"""ABS declarations, imports and exports."""
+"""ABS modules, with their declarations, imports and exports."""
 
 from collections.abc import Callable
 
@@ -8,6 +8,9 @@ from cogrt.syntax.diagnostic import Diagnostic, unsupported
 from cogrt.syntax.expressions import Annotations
 from cogrt.syntax.source import Span
 from cogrt.syntax.statements import StatementParser
+
+OF_VARIABILITY = ("delta", "productline", "product", "root", "extension", "stateupdate")
+"""The words that end a module, and begin something of a product line."""
 
 
 class DeclarationParser(StatementParser):
@@ -175,3 +178,39 @@ class DeclarationParser(StatementParser):
         else:
             methods = self.name("Name")
         return tree.TraitStep(self.since(start), operation, methods)
+
+
+class ModuleParser(DeclarationParser):
+    """For a file that has nothing but modules."""
+
+    def modules(self, default_name: str) -> list[tree.Module]:
+        self._modules: list[tree.Module] = []
+        if self.token.kind not in ("module", "end") and not self.at_word(*OF_VARIABILITY):
+            self.begin_module(default_name)
+        self.recovering(self.top_level, "end")
+        return self._modules
+
+    def begin_module(self, name: str) -> None:
+        self._modules.append(tree.Module(self.token.span, name, [], [], [], None))
+
+    def top_level(self) -> None:
+        if self.accept("module"):
+            self.begin_module(self.token.text)
+            self.expect("Name")
+            self.expect(";")
+        else:
+            self.in_module(self.annotations())
+
+    def in_module(self, annotations: Annotations) -> None:
+        module = self._modules[-1]
+        if self.token.kind == "import":
+            module.imports.append(self.clause())
+        elif self.token.kind == "export":
+            module.exports.append(self.clause())
+        elif self.token.kind == "{":
+            block = self.block()
+            if module.main is not None:
+                self.errors.append(Diagnostic(block.span, f"module {module.name} already has a main block"))
+            module.main = block
+        else:
+            module.decls.append(self.declaration(annotations))

@@ -35,7 +35,7 @@ EDITS = [
 def names_of(program, semantics=2, text=None, recording=False):
     file = f"{program}.abs"
     text = Text(((file, text or (STORED / file).read_text()),), (), None, None, semantics=semantics)
-    return compile_program(check_text(text), Variant(recording=recording, saved=True)).image.source_names
+    return compile_program(check_text(text), Variant(recording=recording, saved=True)).image.source_names()
 
 
 def places_of(program, names):

@@ -7,13 +7,14 @@ import pytest
 
 from tests.support.commands import cogrt
 
-MOST_OF_OURS = 205
+MOST_OF_OURS = 200
 MOST_OTHERS = 185
 """Most of these come with asyncio, and their number differs a little between versions of Python."""
 ON_DEMAND = re.compile(
     r"""aiohttp | llvmlite | prometheus_client | json | sqlite3 | tomllib | numpy | ray
     | cogrt\.(checkpoints | cluster | modelapi | reference | search | check\.variability | check\.queries
         | cost\.(bounds|tables|document|metrics) | interop\.(convert|foreign) | native\.(ops|llvm)
+        | codegen\.source_names | syntax\.(variability|deltas|features|product_lines)
         | lower\.passes\.(profiling|restarts|portability) | process\.(tls|observations|snapshots))""",
     re.VERBOSE,
 )

@@ -17,9 +17,10 @@ class Configuration(NamedTuple):
     selected: list[str]
 
 
-def configure(modules: list[tree.Module], whole: Variability, product: str | None) -> Configuration:
+def configure(modules: list[tree.Module], whole: Variability | None, product: str | None) -> Configuration:
     """Validate every declared product, and turn the modules into the chosen one."""
     errors: list[Diagnostic] = []
+    whole = whole or Variability([], [], [], [], [])
     check_heads(whole.deltas, modules, errors)
     products = Products(whole, FeatureModel(whole, errors), errors)
     refuse_if_any(errors)

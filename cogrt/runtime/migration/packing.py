@@ -183,7 +183,7 @@ class Packer:
         return record._replace(effects=effects)
 
     def _has_effects(self, position: Position) -> bool:
-        return self._parts.image.source_names.standing(position).has_effects
+        return self._parts.image.source_names().standing(position).has_effects
 
     def _waiting_task(self, task: Task, reviews: dict[Watch, int]) -> TaskRecord:
         request, awaited = task.request, task.awaited

@@ -96,7 +96,7 @@ class Loader:
         return [(0, self._holders.get(object_id, 0) - 1)]  # No proxy has been left behind, as by a move.
 
     def site(self, stored_point: StoredPoint, is_format_1: bool) -> _Site:
-        names = self._parts.image.source_names
+        names = self._parts.image.source_names()
         point, variables = stored_point.point, stored_point.variables
         if is_format_1:
             point, variables = names.upgraded_point(point, variables)
@@ -122,7 +122,7 @@ class _PartReader:
         self._state = state
         self._part = part
         self._format = 2 if part.chunks[0] == stored.MARK else 1
-        self._names = state.parts.image.source_names
+        self._names = state.parts.image.source_names()
         labels = [label for label, _ in self._names.classes]
         self._classes = [labels.index(each.label) for each in part.classes]
         self._layouts = dict(zip(self._classes, part.classes, strict=True))

@@ -38,7 +38,7 @@ class Saver:
     def __init__(self, state: State) -> None:
         self._state = state
         self._parts = state.parts
-        self._names = state.parts.image.source_names
+        self._names = state.parts.image.source_names()
         self._standing = cache(self._names.standing)
         self._points: dict[Position, int] = {}
         self._stored_points: list[StoredPoint] = []
