@@ -6,7 +6,7 @@ spend less on the messages than on the work. Even then, one of them that spends 
 joins the one that it talks with most.
 
 Thin out: where far more processes compute than the node has cores, their COGs go to one process for each core,
-since the others only take turns with those, and each has a heap of its own.
+since the compiler has a low priority, and among so many it would hardly run.
 
 Spread: while a core is idle, a busy process in which several COGs could run gives some away.
 

@@ -1,10 +1,10 @@
 """Measures one process for the balancer. Each time slice that ends in a task counts as that much of its work."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from typing import NamedTuple
 
 from cogrt.runtime.accounting.ledger import Ledger
-from cogrt.runtime.accounting.traffic import CLOCK
+from cogrt.runtime.accounting.traffic import CLOCK, TIMER_MESSAGES
 from cogrt.runtime.coordination.placement import Placement
 from cogrt.runtime.messaging.messages import Load
 from cogrt.runtime.messaging.peers import Peers
@@ -17,6 +17,8 @@ from cogrt.values.data import Id
 _HEAVY_SECONDS, _LIGHT_SECONDS = 500e-6, 200e-6
 """The work of one COG above which its site's COGs are worth a message, and below which they are no longer."""
 _MOST_LISTED = 1000
+_SLICES_OF_A_STEP = 24
+"""While the clock moves, COGs run one after another. It takes this many slices to show who shares a step."""
 _LEAST_EVIDENCE, _ENOUGH_EVIDENCE = -5, 3
 """Periods in which a split looked good, less those in which it did not. A timed program has bursts of work that end
 with their step, so after a serial stretch it parts only once waiting has cost about as much as a trial would."""
@@ -52,6 +54,7 @@ class LoadGauge:
         self._peers = peers
         self._placement = placement
         self._slices: list[tuple[Id, int, bool]] = []
+        self._recent: list[tuple[Id, int, bool]] = []
         self._periods_to_rest = 0
         self._spare: list[Id] = []
         self._created = [0] * len(ledger.sites)
@@ -71,7 +74,7 @@ class LoadGauge:
 
     def restart(self) -> None:
         """At the start, and when COGs have come or gone."""
-        self._slices, self._spare, self._periods_to_rest = [], [], 0
+        self._slices, self._recent, self._spare, self._periods_to_rest = [], [], [], 0
         self._dispatcher.turns = self._dispatcher.turns_alone = 0
         self._created = [total.created for total in self._ledger.sites]
         self._steps, self._evidence = self._clock.steps, min(0, self._evidence)
@@ -88,7 +91,8 @@ class LoadGauge:
         work = min(cpu, running, max(len(slices) * slice_seconds, cpu - (seconds - running)))
         # A short task that has just called its successor only seems to have company.
         by_turns = turns > 4 * len(slices)
-        company = 1 - alone / turns if by_turns else sum(c for _, _, c in slices) / max(1, len(slices))
+        self._recent = recent = (self._recent + slices)[-max(len(slices), _SLICES_OF_A_STEP) :] if steps else slices
+        company = 1 - alone / turns if by_turns else sum(c for _, _, c in recent) / max(1, len(recent))
         # The last task of a step of the clock is always alone, so of two that could run together only one has company.
         is_serial = company <= (1 / 3 if steps else 1 / 2)
         traffic = self._scheduler.traffic
@@ -99,7 +103,7 @@ class LoadGauge:
             self._spare = []
         elif self._periods_to_rest <= 0:
             edges = {edge: count / traffic.periods for edge, count in traffic.edges.items()}
-            weights = self._weights(Counter(cog for cog, _, _ in slices), edges, work, work / max(turns, 1))
+            weights = self._weights(Counter(cog for cog, _, _ in recent), edges, work, work / max(turns, 1))
             self._spare = split(weights, edges, traffic.novel, steps)
             self._periods_to_rest = len(weights) // _COGS_SPLIT_PER_PERIOD
         traffic.next_period()
@@ -141,13 +145,19 @@ class LoadGauge:
     def _weights(
         self, slices: Counter[Id], edges: dict[tuple[Id, Id], float], work: float, per_turn: float
     ) -> dict[Id, float]:
-        """Slices are few, so where there are many messages, the work is mostly shared out by those."""
-        messages, count = sum(edges.values()), slices.total()
-        by_messages = 0.8 if messages > 2 * count else 0
+        """Slices are few, so where there are many messages and timers, the work is mostly shared out by those."""
+        events: dict[Id, float] = defaultdict(float)
+        for (first, second), each in edges.items():
+            if second == CLOCK:  # The clock does no work of its own.
+                events[first] += 2 * each / TIMER_MESSAGES
+            else:
+                events[first] += each
+                events[second] += each
+        total, count = sum(events.values()), slices.total()
+        by_messages = 0.8 if total > 4 * count else 0
         weights = {cog: work * (1 - by_messages) * each / count for cog, each in slices.items()}
-        for ends, each in edges.items():
-            for cog in ends:
-                weights[cog] = weights.get(cog, 0) + work * by_messages * each / (2 * messages)
+        for cog, each in events.items():
+            weights[cog] = weights.get(cog, 0) + work * by_messages * each / total
         entry, waiting = self._scheduler.ready.first, self._dispatcher.computing.entries()
         while entry is not None and len(waiting) < _MOST_LISTED:
             waiting.append(entry)
