@@ -1,6 +1,7 @@
 """Moves between real processes."""
 
 import asyncio
+import math
 
 import pytest
 from support.commands import PATIENCE, Running, cogrt, eventually, read_report, require
@@ -102,3 +103,19 @@ async def test_the_work_of_a_timed_program_spreads_to_a_process_that_is_started_
     source = source.replace("LASTS", str("while" not in main)) + f"{{ {main} }}"
     async with api.start(write(source), native=False) as system:
         await cost_shows(system, lambda cost: len({each.pid for each in cost.costliest if each.cls == "Stepper"}) > 1)
+
+
+async def test_in_a_timed_program_a_talker_joins_the_cog_that_calls_foreign_functions(write):
+    source = """
+    def Int gcd(Int a, Int b) = builtin;
+    interface Sums { Int of(Int n); }
+    class Sums implements Sums { Int of(Int n) { return gcd(n, 12); } }
+    class Talker(Sums sums) { Unit run() { while (True) { Int n = await sums!of(18); await duration(1); } } }
+    { Sums sums = new Sums(); new Talker(sums); }"""
+
+    def has_joined(cost):
+        pids = {each.cls: each.pid for each in cost.costliest}
+        return len(pids) == 3 and pids["Talker"] == pids["Sums"] != pids["main"]
+
+    async with api.start(api.load(write(source), foreign=math)) as system:
+        await cost_shows(system, has_joined)

@@ -24,6 +24,7 @@ class Placement:
         """For each site, whether its COGs now stay with their creator."""
         self.heavy: set[int] = set()
         """The sites whose COGs go round the cores."""
+        self.pinned = [site for site, origin in enumerate(image.origins) if origin.pinned]
         self._process = process
         self._origins = image.origins
         self._settings = settings

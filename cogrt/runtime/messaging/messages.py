@@ -316,6 +316,8 @@ class Load(NamedTuple):
     """For each process, how many were sent to it. The launcher stands for steps of the clock."""
     spare: Sequence[Id]
     """The COGs that an idle core could take, with a gain for all."""
+    has_pinned: bool = False
+    """Whether a COG that may call a foreign function has started here."""
 
 
 class Fault(NamedTuple):

@@ -66,6 +66,8 @@ class Balancer:
         self._decided_at = self._rest_until = 0.0
         self._rests: dict[int, float] = {}
         """Until when each process that has had a part in a move is not emptied."""
+        self._main_talks = False
+        """Whether process 0 has had a part in a conversation when nothing could be taken from it."""
         self._proposed: Mark | None = None
         """If the orders are a spread."""
         self._trial: Mark | None = None
@@ -97,6 +99,7 @@ class Balancer:
         self._rest_until = now + (now - self._decided_at) * _REST_PER_SECOND_FROZEN
         self._rests |= {order.source: self._rest_until for order in self._orders}
         if not moved:
+            self._main_talks |= any(order.source == 0 and order.cogs is None for order in self._orders)
             (self._gathering if self._proposed is None else self._spreading).failed(now)
         elif self._proposed is None:
             self._gathering.succeeded()
@@ -134,18 +137,22 @@ class Balancer:
                 wasteful = [each for each in known if _is_wasteful(self._history.shares([each]))]
                 groups = _groups({each: links[each].most_common(1)[0][:1] for each in wasteful})
             for members in groups:
-                # The main block never leaves process 0.
-                home = max(
-                    members,
-                    key=lambda each: (each == 0, each not in wasteful, loads[each].objects if each in loads else 0),
-                    default=0,
-                )
+                home = self._home(members, loads, wasteful)
                 orders += [
                     Order(each, home, None)
                     for each in members
                     if each != home and (now >= self._rests.get(each, now) or shares.lost >= _URGENT_SHARE)
                 ]
         return orders
+
+    def _home(self, members: list[int], loads: dict[int, Load], wasteful: Collection[int]) -> int:
+        """Pinned COGs never move, and nor does the main block of process 0. That often only waits, though."""
+        pinned = [each for each in members if each in loads and loads[each].has_pinned]
+        return max(
+            pinned if pinned and not (0 in members and self._main_talks) else members,
+            key=lambda each: (each == 0, each not in wasteful, loads[each].objects if each in loads else 0),
+            default=0,
+        )
 
     def _on_node(self, node: int, loads: dict[int, Load]) -> dict[int, Load]:
         return {process: load for process, load in loads.items() if self._settings.node_of(process) == node}

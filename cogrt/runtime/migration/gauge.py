@@ -110,7 +110,8 @@ class LoadGauge:
         self._evidence = max(_LEAST_EVIDENCE, min(_ENOUGH_EVIDENCE, self._evidence + (1 if self._spare else -1)))
         is_sure = self._evidence == _ENOUGH_EVIDENCE or not self._placement.starts_together
         objects, spare = len(self._ledger.live), self._spare if is_sure else []
-        return Load(seconds, cpu, work, running, outside, was_idle, objects, self._take_messages(), spare)
+        has_pinned = any(self._created[site] for site in self._placement.pinned)
+        return Load(seconds, cpu, work, running, outside, was_idle, objects, self._take_messages(), spare, has_pinned)
 
     def _stays_coarse(self, times: Times, work: float, steps: int) -> bool:
         """Whether a timed program does so much between its messages and steps that new COGs may go anywhere.

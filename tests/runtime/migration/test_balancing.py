@@ -54,6 +54,18 @@ def test_the_clock_ties_processes_together():
     assert decided(loads) == [Order(1, 3, None), Order(2, 3, None)]
 
 
+def test_a_pinned_cog_is_joined_unless_its_partner_proves_to_be_the_main_block():
+    loads = conversation(0, 1)
+    loads[1] = loads[1]._replace(has_pinned=True)
+    balancer, orders = Balancer(TWO_CORES), []
+    for now in (1, 2):
+        for process, each in loads.items():
+            balancer.report(process, each, now)
+        orders += balancer.decide((0, 1), now)
+        balancer.finished(0, now)
+    assert orders == [Order(0, 1, None), Order(1, 0, None)]
+
+
 def test_work_spreads_only_to_a_core_that_is_idle():
     assert decided({0: load(1, spare=[7])}) == [Order(0, 1, [7])]
     assert decided({0: load(1, spare=[7]), 1: load(1)}) == []
