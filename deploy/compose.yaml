@@ -70,7 +70,7 @@ services:
       - -c
       - >
         ray start --address=ray-head:6379 --num-cpus=0 --object-store-memory=200000000 --disable-usage-stats &&
-        exec cogrt run examples/warehouse.abs -D days=1000000 --bounds examples/warehouse.toml
+        exec cogrt run examples/warehouse.abs --placement pool -D days=1000000 --bounds examples/warehouse.toml
         --ray ray-head:6379 --metrics-port 9464 --metrics-host 0.0.0.0 --metrics-linger 600
     depends_on:
       ray-worker: { condition: service_healthy }

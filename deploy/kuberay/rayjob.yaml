@@ -5,7 +5,7 @@ metadata:
   name: cogrt-warehouse
 spec:
   entrypoint: >-
-    cogrt run examples/warehouse.abs -D days=100000 --bounds examples/warehouse.toml
+    cogrt run examples/warehouse.abs --placement pool -D days=100000 --bounds examples/warehouse.toml
     --ray auto --port-range 7000-7099 --metrics-port 9464 --metrics-host 0.0.0.0 --metrics-linger 30
     --checkpoint /checkpoints/warehouse --resume
   backoffLimit: 3  # If the head is lost, a new cluster goes on from the checkpoint.
