@@ -52,7 +52,8 @@ def test_the_manual_and_the_help_have_the_same_flags():
     flags = {flag for command in COMMANDS for flag in re.findall(r"--[a-z-]+\b", parser_of(command).format_help())}
     text = "".join(page.read_text() for page in PAGES)
     assert flags <= set(re.findall(r"--[a-z-]+", text))
-    assert set(re.findall(r"`(--[a-z-]+)", text)) - flags <= {"--num-cpus", "--version", "--against", "--workloads"}
+    of_benchmarks = re.findall(r"--[a-z-]+", (ROOT / "benchmarks" / "run.py").read_text())
+    assert set(re.findall(r"`(--[a-z-]+)", text)) - flags <= {"--num-cpus", "--version", *of_benchmarks}
     for command in re.findall(
         r"^cogrt (.*?) *(?:#.*)?$", "".join(t for p in PAGES for k, t in blocks(p) if k == "sh"), re.M
     ):
