@@ -17,7 +17,7 @@ from pathlib import Path
 from setuptools import Extension
 from setuptools.command.build_ext import build_ext
 
-from building.declarations import declare
+from building.declarations import INTRINSICS, declare
 from building.staleness import fingerprints
 
 MODULES = [
@@ -29,6 +29,7 @@ MODULES = [
             "rationals",
             "numbers",
             "order",
+            "lists",
             "trees",
             "sets",
             "maps",
@@ -55,8 +56,16 @@ _DIRECTIVES = {
     "nonecheck": True,
     "auto_pickle": False,
 }
-_MAY_NEST = {"cogrt.runtime.objects"}
-"""Freeing a future can free a chain of any length, which Python's "trashcan" does without deep recursion."""
+_FURTHER_DIRECTIVES: dict[str, dict[str, int]] = {
+    # A future, a set or a map can free a chain of any length, which Python's "trashcan" does without deep recursion.
+    "cogrt.runtime.objects": {"trashcan": True},
+    "cogrt.values.sets": {"trashcan": True},
+    "cogrt.values.maps": {"trashcan": True},
+    # These are made and freed all the time. A fraction holds only integers, so it is never on a cycle.
+    "cogrt.values.rationals": {"freelist": 64, "no_gc": True},
+    "cogrt.values.trees": {"freelist": 256},
+}
+_INTRINSICS_IN_C = Path(__file__).with_name("intrinsics.pxd")
 _NEEDLESS_WARNING = "Annotation ignored since class-level attributes must be Python objects"
 """Cython says this of every `ClassVar` with a value, where it is just what is meant."""
 _FLAGS = ["-O2", "-g0", "-w", "-fno-plt", "-DCYTHON_CLINE_IN_TRACEBACK=0", "-DCYTHON_COMPRESS_STRINGS=0"]
@@ -83,8 +92,8 @@ def _to_c(folder: Path, module: str, source: Path) -> None:
         compiler_directives=dict(_DIRECTIVES),
         compile_time_env={"TYPE_CHECKING": False},
     )
-    if module in _MAY_NEST:
-        options.compiler_directives["trashcan"] = True
+    # The constructor takes only the directives that have a default.
+    options.compiler_directives.update(_FURTHER_DIRECTIVES.get(module, {}))
     with redirect_stderr(StringIO()) as said:
         errors = compile_single(str(source), options, module).num_errors
     sys.stderr.writelines(line for line in said.getvalue().splitlines(keepends=True) if _NEEDLESS_WARNING not in line)
@@ -131,6 +140,7 @@ class BuildCompiled(build_ext):
             _write(_path(folder, module, ".pxd"), text)
             for package in sources[module].parents[:-1]:
                 _write(folder / package / "__init__.py", "")
+        _write(_path(folder, INTRINSICS, ".pxd"), _INTRINSICS_IN_C.read_text())
         return declarations
 
     def _flags(self) -> list[str]:
@@ -140,7 +150,8 @@ class BuildCompiled(build_ext):
         """All that shapes a module's object file, other than sources and declarations."""
         from Cython import __version__
 
-        return repr((__version__, _DIRECTIVES, sorted(_MAY_NEST), self.compiler.compiler_so, self._flags()))
+        cython = (__version__, _DIRECTIVES, _FURTHER_DIRECTIVES, _INTRINSICS_IN_C.read_text())
+        return repr((cython, self.compiler.compiler_so, self._flags()))
 
     def _object_of(self, folder: Path, module: str) -> str:
         return self.compiler.object_filenames([str(_path(folder, module, ".c"))], output_dir=str(folder))[0]

@@ -81,7 +81,8 @@ class Collection:
 
 
 def from_items(items: Iterable[Value], tail: Value = NIL) -> Value:
-    for item in reversed(items if isinstance(items, (list, tuple)) else list(items)):
+    row: list[Value] = items if type(items) is list else list(items)
+    for item in reversed(row):
         tail = ("Cons", item, tail)
     return tail
 

@@ -2,39 +2,17 @@
 
 import math
 from collections.abc import Callable
-from fractions import Fraction
 
+from cogrt.values import lists
 from cogrt.values.billing import tariff_in
-from cogrt.values.data import NIL, NO_MATCH, NOTHING, Size, Thrown, Value, from_items, invalid_argument, items_of
-from cogrt.values.maps import Map
-from cogrt.values.order import compare, equal
-from cogrt.values.rationals import Rat, as_rat, ratio
-from cogrt.values.sets import Set
+from cogrt.values.data import NOTHING, Value, from_items, invalid_argument
+from cogrt.values.lists import to_items
+from cogrt.values.maps import Map, map_of
+from cogrt.values.numbers import decimal_value
+from cogrt.values.order import compare
+from cogrt.values.rationals import Rat, ratio, truncate
+from cogrt.values.sets import Set, set_of
 from cogrt.values.show import show
-
-
-def _length(cells: tuple[Value, ...]) -> int:
-    count: Size = 0
-    while len(cells) == 3:
-        cells = cells[2]
-        count += 1
-    return count
-
-
-def _nth(cells: tuple[Value, ...], index: int) -> Value:
-    while len(cells) == 3:
-        if index == 0:
-            return cells[1]
-        cells = cells[2]
-        index -= 1
-    raise Thrown(NO_MATCH)
-
-
-def _reverse(cells: tuple[Value, ...]) -> Value:
-    result: Value = NIL
-    while len(cells) == 3:
-        result, cells = ("Cons", cells[1], result), cells[2]
-    return result
 
 
 def _substr(text: str, start: int, length: int) -> str:
@@ -72,24 +50,24 @@ PURE: dict[str, Callable[..., Value]] = {
     "min": lambda a, b: a if compare(a, b) < 0 else b,
     "abs": abs,
     "pow": _power,
-    "truncate": math.trunc,
+    "truncate": truncate,
     "numerator": lambda number: number.numerator,
     "denominator": lambda number: number.denominator,
     "float": _partial("float", float),
-    "rat": _partial("rat", lambda number: as_rat(Fraction(repr(number)))),
+    "rat": _partial("rat", decimal_value),
     "floor": _partial("floor", math.floor),
     "ceil": _partial("ceil", math.ceil),
     "sqrt": _partial("sqrt", math.sqrt),
     "log": _partial("log", math.log),
     "exp": _partial("exp", math.exp),
-    "length": _length,
-    "nth": _nth,
-    "reverse": _reverse,
-    "without": lambda cells, unwanted: from_items([x for x in items_of(cells) if not equal(x, unwanted)]),
-    "concatenate": lambda first, second: from_items(items_of(first), second),
+    "length": lists.length,
+    "nth": lists.nth,
+    "reverse": lists.reverse,
+    "without": lists.without,
+    "concatenate": lists.concatenate,
     "copy": lambda item, count: from_items([item for _ in range(count)]),
     "range": lambda low, high: from_items(range(low, high + 1)),
-    "set": lambda cells: Set.of(items_of(cells)),
+    "set": lambda cells: set_of(to_items(cells)),
     "size": len,
     "contains": Set.contains,
     "insertElement": Set.insert,
@@ -101,10 +79,10 @@ PURE: dict[str, Callable[..., Value]] = {
     "intersection": Set.intersection,
     "difference": Set.difference,
     "isSubset": Set.is_subset,
-    "map": lambda cells: Map.of(items_of(cells)),
+    "map": lambda cells: map_of(to_items(cells)),
     "emptyMap": lambda pairs: not len(pairs),
     "keys": Map.key_set,
-    "values": lambda pairs: from_items([pair[2] for pair in pairs.elements()]),
+    "values": Map.values,
     "entries": Map.entries,
     "lookup": Map.lookup,
     "lookupDefault": Map.lookup_default,

@@ -2,126 +2,150 @@
 
 Every pair has a rank, which gives the order of the sequence. The tree holds for each key a chain
 `(rank, value, later pairs)` of all pairs with that key, first match first.
+
+A new version shares the tree of the old one, and only notes its change. It settles that when it is next used. By then
+the old version is usually gone, so that nothing else can see the tree, and the change is made in place.
 """
 
 from collections.abc import Iterable
 
-from cogrt.values.data import NIL, NO_MATCH, NOTHING, Collection, Thrown, Value, from_items, items_of
+from cogrt.values.data import NO_MATCH, NOTHING, Collection, Size, Thrown, Value, from_items
+from cogrt.values.intrinsics import Word, holders
+from cogrt.values.lists import to_items
 from cogrt.values.order import equal, ordered
 from cogrt.values.sets import Set, new_set
-from cogrt.values.trees import EMPTY, Tree, delete, find, from_sorted, nodes, put
+from cogrt.values.trees import EMPTY, Tree, delete, find, from_sorted, nodes, put, put_in_place
 
 
 class Map(Collection):
-    __slots__ = ("_back", "_front", "_pairs", "_size", "_tree")
+    __slots__ = ("_back", "_chain", "_front", "_key", "_pairs", "_replaced", "_size", "_tree")
     spelling = "map"
 
-    def __init__(self, tree: Tree, size: int, front: int, back: int, pairs: Value = None) -> None:
-        self.init_map(tree, size, front, back, pairs)
-
-    def init_map(self, tree: Tree, size: int, front: int, back: int, pairs: Value) -> None:
+    def init_map(self, tree: Tree, size: Size, front: Word, back: Word) -> None:
         self._tree = tree
         self._size = size
         self._front = front
         self._back = back
-        # The sequence as an ABS list, once asked for. A walk by patterns hands its tail on.
-        self._pairs = pairs
+        self._pairs: Value = None
+        """The sequence as an ABS list, once asked for. A walk by patterns hands its tail on."""
+        self._key: Value = None
+        self._chain: Value = None
+        """What the tree is yet to hold for `_key`, if anything."""
+        self._replaced: Value = None
+        """The chain that it holds now."""
 
     @staticmethod
     def of(pairs: Iterable[Value]) -> "Map":
-        ranked = list(enumerate(pairs))
-        ranked.reverse()
-        ranked.sort(key=lambda entry: ordered(entry[1][1]))
-        keys: list[Value] = []
-        chains: list[Value] = []
-        for rank, (_, key, value) in ranked:
-            if keys and equal(keys[-1], key):
-                chains[-1] = (rank, value, chains[-1])
-            else:
-                keys.append(key)
-                chains.append((rank, value, None))
-        return new_map(from_sorted(keys, chains), len(ranked), 0, len(ranked))
+        return map_of(list(pairs))
 
     def __len__(self) -> int:
         return self._size
 
+    def _settled(self) -> Tree:
+        chain, growth = self._chain, self._replaced is None
+        if chain is not None:
+            tree: Tree = self._tree
+            if holders(tree) > 2 or not put_in_place(tree, self._key, chain, growth):
+                self._tree = put(tree, self._key, chain)
+            self._chain = None
+            self._replaced = None
+        return self._tree
+
+    def _chain_of(self, key: Value) -> Value:
+        node: Tree = find(self._settled(), key)
+        return node.value if node.size else None
+
+    def _changed(self, key: Value, replaced: Value, chain: Value, growth: Size) -> "Map":
+        """Of a map that is settled."""
+        made: Map = new_map(self._tree, self._size + growth, self._front, self._back)
+        made._key, made._replaced, made._chain = key, replaced, chain
+        return made
+
     def elements(self) -> list[Value]:
+        """It settles nothing: the thread of a foreign call uses it, and so does `compare`, which must not nest."""
+        node: Tree
         if self._pairs is not None:
-            return list(items_of(self._pairs))
-        ranks, pairs = [], []
-        for node in nodes(self._tree):
-            chain = node[1]
-            while chain is not None:
-                ranks.append(chain[0])
-                pairs.append(("Pair", node[0], chain[1]))
-                chain = chain[2]
-        return [pairs[index] for index in sorted(range(len(ranks)), key=ranks.__getitem__)]
+            return to_items(self._pairs)
+        replaced, chain = self._replaced, self._chain
+        root: Tree = self._tree
+        ranks: list[int] = []
+        pairs: list[Value] = []
+        _add_pairs(self._key, chain, ranks, pairs)
+        for node in nodes(root):
+            if chain is None or (node.value is not replaced and node.value is not chain):
+                _add_pairs(node.key, node.value, ranks, pairs)
+        return _by_rank(ranks, pairs, self._front, self._back)
 
     def entries(self) -> Value:
         if self._pairs is None:
             self._pairs = from_items(self.elements())
         return self._pairs
 
+    def values(self) -> Value:
+        return from_items([pair[2] for pair in self.elements()])
+
     def substance(self) -> tuple[Value, ...]:
-        """The arguments of its constructor."""
-        return (self._tree, self._size, self._front, self._back)
+        """For `map_from`. Settling here would copy a path, and hide from the writer that the rest is shared."""
+        parts = (self._tree, self._size, self._front, self._back)
+        return parts if self._chain is None else (*parts, self._key, self._chain)
 
     def key_set(self) -> Set:
         """A set never looks at the values in its tree, so it can share this one."""
-        return new_set(self._tree)
+        return new_set(self._settled())
 
     def lookup(self, key: Value) -> Value:
-        node = find(self._tree, ordered(key))
-        return NOTHING if node is None else ("Just", node[1][1])
+        chain: tuple[Value, ...] | None = self._chain_of(key)
+        return NOTHING if chain is None else ("Just", chain[1])
 
     def lookup_default(self, key: Value, default: Value) -> Value:
-        node = find(self._tree, ordered(key))
-        return default if node is None else node[1][1]
+        chain: tuple[Value, ...] | None = self._chain_of(key)
+        return default if chain is None else chain[1]
 
     def lookup_unsafe(self, key: Value) -> Value:
-        node = find(self._tree, ordered(key))
-        if node is None:
+        chain: tuple[Value, ...] | None = self._chain_of(key)
+        if chain is None:
             raise Thrown(NO_MATCH)
-        return node[1][1]
+        return chain[1]
 
     def lookup_reverse(self, value: Value) -> Value:
-        for _, key, held in items_of(self.entries()):
-            if equal(held, value):
-                return ("Just", key)
+        cells: tuple[Value, ...] = self.entries()
+        while len(cells) == 3:
+            if equal(cells[1][2], value):
+                return ("Just", cells[1][1])
+            cells = cells[2]
         return NOTHING
 
     def insert(self, pair: Value) -> "Map":
         _, key, value = pair
-        probe = ordered(key)
-        node = find(self._tree, probe)
-        tree = put(self._tree, probe, key, (self._front - 1, value, node and node[1]))
-        pairs = None if self._pairs is None else ("Cons", pair, self._pairs)
-        return new_map(tree, self._size + 1, self._front - 1, self._back, pairs)
+        chain = self._chain_of(key)
+        made: Map = self._changed(key, chain, (self._front - 1, value, chain), 1)
+        made._front -= 1
+        if self._pairs is not None:
+            made._pairs = ("Cons", pair, self._pairs)
+        return made
 
     def put(self, key: Value, value: Value) -> "Map":
-        probe = ordered(key)
-        node = find(self._tree, probe)
-        if node is None:
-            tree = put(self._tree, probe, key, (self._back, value, None))
-            return new_map(tree, self._size + 1, self._front, self._back + 1)
-        rank, _, later = node[1]
-        return new_map(put(self._tree, probe, key, (rank, value, later)), self._size, self._front, self._back)
+        chain: tuple[Value, ...] | None = self._chain_of(key)
+        if chain is not None:
+            return self._changed(key, chain, (chain[0], value, chain[2]), 0)
+        made: Map = self._changed(key, None, (self._back, value, None), 1)
+        made._back += 1
+        return made
 
     def remove(self, key: Value) -> "Map":
-        probe = ordered(key)
-        node = find(self._tree, probe)
-        if node is None:
+        chain: tuple[Value, ...] | None = self._chain_of(key)
+        if chain is None:
             return self
-        later = node[1][2]
-        tree = delete(self._tree, probe) if later is None else put(self._tree, probe, key, later)
-        return new_map(tree, self._size - 1, self._front, self._back)
+        if chain[2] is not None:
+            return self._changed(key, chain, chain[2], -1)
+        return new_map(delete(self._tree, key), self._size - 1, self._front, self._back)
 
     def first(self) -> Value:
         return self.entries()[1]
 
     def rest(self) -> "Map":
         _, first, pairs = self.entries()
-        rest = self.remove(first[1])
+        rest: Map = self.remove(first[1])
         rest._pairs = pairs
         return rest
 
@@ -129,10 +153,54 @@ class Map(Collection):
         return ("InsertAssoc", self.first(), self.rest()) if self._size else ("EmptyMap",)
 
 
-def new_map(tree: Tree, size: int, front: int, back: int, pairs: Value = None) -> Map:
+def new_map(tree: Tree, size: Size, front: Word, back: Word) -> Map:
+    """The ranks are at least `front`, and below `back`."""
     made: Map = Map.__new__(Map)
-    made.init_map(tree, size, front, back, pairs)
+    made.init_map(tree, size, front, back)
     return made
 
 
-EMPTY_MAP = Map(EMPTY, 0, 0, 0, NIL)
+def map_from(substance: list[Value]) -> Map:
+    made: Map = new_map(substance[0], substance[1], substance[2], substance[3])
+    if len(substance) == 4:
+        return made
+    return made._changed(substance[4], made._chain_of(substance[4]), substance[5], 0)
+
+
+def map_of(pairs: list[Value]) -> Map:
+    if not pairs:
+        return EMPTY_MAP
+    probes: list[Value] = [ordered(pair[1]) for pair in pairs]
+    keys: list[Value] = []
+    chains: list[Value] = []
+    for rank in sorted(range(len(pairs) - 1, -1, -1), key=probes.__getitem__):
+        _, key, value = pairs[rank]
+        if keys and equal(keys[-1], key):
+            chains[-1] = (rank, value, chains[-1])
+        else:
+            keys.append(key)
+            chains.append((rank, value, None))
+    return new_map(from_sorted(keys, chains), len(pairs), 0, len(pairs))
+
+
+def _add_pairs(key: Value, chain: tuple[Value, ...] | None, ranks: list[int], pairs: list[Value]) -> None:
+    while chain is not None:
+        ranks.append(chain[0])
+        pairs.append(("Pair", key, chain[1]))
+        chain = chain[2]
+
+
+def _by_rank(ranks: list[int], pairs: list[Value], front: Word, back: Word) -> list[Value]:
+    """Unless most ranks are no longer in use, each pair is put straight into its place."""
+    index: Size
+    if back - front > 8 * len(pairs):
+        return [pairs[at] for at in sorted(range(len(ranks)), key=ranks.__getitem__)]
+    places: list[Value] = [None] * (back - front)
+    for index in range(len(ranks)):
+        rank: Word = ranks[index]
+        places[rank - front] = pairs[index]
+    return [pair for pair in places if pair is not None]
+
+
+EMPTY_MAP = new_map(EMPTY, 0, 0, 0)
+EMPTY_MAP.entries()

@@ -3,7 +3,8 @@
 import math
 
 from cogrt.values.data import Value
-from cogrt.values.rationals import Rat, ratio
+from cogrt.values.intrinsics import fits, word_of
+from cogrt.values.rationals import Rat, divided, ratio
 
 # Python refuses to convert longer integers in one piece, by a setting that belongs to the host.
 _SAFE_DIGITS = 600
@@ -13,7 +14,7 @@ _SAFE_BOUND = 10**_SAFE_DIGITS
 def divide(left: Value, right: Value) -> Value:
     if type(left) is float:
         return left / right
-    return ratio(left.numerator * right.denominator, left.denominator * right.numerator)
+    return divided(left, right)
 
 
 def quotient(left: int, right: int) -> int:
@@ -28,6 +29,19 @@ def remainder(left: Value, right: Value) -> Value:
     return left % right if left >= 0 else -(-left % right)
 
 
+def decimal_value(real: float) -> Rat:
+    """The number that a Float's shortest text stands for. A Float that is not finite raises `ValueError`."""
+    if -1e9 < real < 1e9:
+        # No two decimals of at most 15 digits are the same Float. So one that gives this Float is its text.
+        millionths = int(real * 1e6 + (0.5 if real > 0 else -0.5))
+        if millionths / 1e6 == real:
+            return ratio(millionths, 1_000_000)
+    digits, _, exponent = repr(real).partition("e")
+    whole, _, decimals = digits.partition(".")
+    top, places = int(whole + decimals), len(decimals) - (int(exponent) if exponent else 0)
+    return ratio(top, 10**places) if places >= 0 else ratio(top * 10**-places, 1)
+
+
 def parse_integer(digits: str) -> int:
     if len(digits) <= _SAFE_DIGITS:
         return int(digits)
@@ -37,7 +51,7 @@ def parse_integer(digits: str) -> int:
 
 
 def show_integer(number: int) -> str:
-    if -_SAFE_BOUND < number < _SAFE_BOUND:
+    if fits(word_of(number)) or abs(number) < _SAFE_BOUND:
         return str(number)
     if number < 0:
         return "-" + show_integer(-number)

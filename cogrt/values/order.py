@@ -1,4 +1,4 @@
-"""ABS's generic equality and order, without recursion.
+"""ABS's generic equality and order. They recurse only a few levels deep, and then go on in a loop.
 
 The order is total, or sets and maps could not find their elements: NaN equals itself, and is above every other Float.
 Only an operator whose operands are themselves Floats follows IEEE 754, where NaN is neither equal nor ordered.
@@ -7,9 +7,13 @@ Only an operator whose operands are themselves Floats follows IEEE 754, where Na
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from cogrt.values.data import Collection, Reference, Value, constructor_name
+from cogrt.values.data import Collection, Reference, Size, Value, constructor_name
+from cogrt.values.intrinsics import Word, compare_texts, fits, word_of
+from cogrt.values.rationals import Rational, compare_rats, truncate
 
 _EARLIER_RULES: list[None] = []
+_DEEPEST: Size = 6
+_TAG_ORDER: dict[str, str] = {}
 
 
 @contextmanager
@@ -22,46 +26,119 @@ def nan_as_before_semantics_3() -> Iterator[None]:
         _EARLIER_RULES.pop()
 
 
-def compare(left: Value, right: Value) -> int:
+def compare(left: Value, right: Value) -> Size:
     """Negative, zero or positive. Algebraic values go by constructor name, then by their arguments."""
-    pending = []
-    while True:
-        if left is right:
-            pass
-        elif type(left) is tuple:
-            if left[0] != right[0]:
-                names = (constructor_name(left[0]), left[0]), (constructor_name(right[0]), right[0])
-                return -1 if names[0] < names[1] else 1
-            for index in range(len(left) - 1, 0, -1):
-                pending.append((left[index], right[index]))
-        elif left is None or right is None:
-            return -1 if left is None else 1
-        elif isinstance(left, Reference):
-            if left.id != right.id:
-                return -1 if left.id < right.id else 1
-        elif isinstance(left, Collection):
-            lefts, rights = left.elements(), right.elements()
-            pending.append((len(lefts), len(rights)))
-            pending += reversed(list(zip(lefts, rights, strict=False)))
-        elif left != right:
-            if left < right:
-                return -1
-            if right == right or _EARLIER_RULES:
-                return 1
-            if left == left:
-                return -1
-        if not pending:
-            return 0
-        left, right = pending.pop()
+    return _compare(left, right, _DEEPEST, True)
 
 
 def equal(left: Value, right: Value) -> bool:
-    kind = type(left)
-    if kind is int or kind is str:
+    if type(left) is int or type(left) is str:
         return bool(left == right)
-    if isinstance(left, Collection) and len(left) != len(right):
-        return False
-    return compare(left, right) == 0
+    return _compare(left, right, _DEEPEST, False) == 0
+
+
+def _compare(left: Value, right: Value, depth: Size, needs_order: bool) -> Size:
+    """Without `needs_order`, the sign means nothing."""
+    index: Size
+    while left is not right:
+        if type(left) is not tuple:
+            if not isinstance(left, Collection):
+                return _compare_leaves(left, right)
+            return _compare_deep(left, right) if needs_order or len(left) == len(right) else 1
+        if depth == 0:
+            return _compare_deep(left, right)
+        lefts: tuple[Value, ...] = left
+        rights: tuple[Value, ...] = right
+        if lefts[0] is not rights[0] and lefts[0] != rights[0]:
+            return _compare_tags(lefts[0], rights[0]) if needs_order else 1
+        last: Size = len(lefts) - 1
+        if last == 0:
+            break
+        for index in range(1, last):
+            sign: Size = _compare(lefts[index], rights[index], depth - 1, needs_order)
+            if sign:
+                return sign
+        left, right = lefts[last], rights[last]
+    return 0
+
+
+def _compare_deep(left: Value, right: Value) -> Size:
+    index: Size
+    pending: list[Value] = [right, left]
+    while pending:
+        left, right = pending.pop(), pending.pop()
+        if left is right:
+            continue
+        if type(left) is tuple:
+            if left[0] != right[0]:
+                return _compare_tags(left[0], right[0])
+            for index in range(len(left) - 1, 0, -1):
+                pending.append(right[index])
+                pending.append(left[index])
+        elif isinstance(left, Collection):
+            lefts: list[Value] = left.elements()
+            rights: list[Value] = right.elements()
+            pending.append(len(rights))
+            pending.append(len(lefts))
+            for index in range(min(len(lefts), len(rights)) - 1, -1, -1):
+                pending.append(rights[index])
+                pending.append(lefts[index])
+        else:
+            sign: Size = _compare_leaves(left, right)
+            if sign:
+                return sign
+    return 0
+
+
+def _compare_leaves(left: Value, right: Value) -> Size:
+    if type(left) is str and type(right) is str:
+        return compare_texts(left, right)
+    if type(left) is Rational or type(right) is Rational:
+        return compare_rats(left, right)
+    if left is None or right is None:
+        return -1 if left is None else 1
+    if isinstance(left, Reference):
+        left, right = left.id, right.id
+    if left == right:
+        return 0
+    if left < right:
+        return -1
+    if right == right or _EARLIER_RULES:
+        return 1
+    return -1 if left == left else 0
+
+
+def _compare_tags(left: str, right: str) -> Size:
+    return compare_texts(_tag_order(left), _tag_order(right))
+
+
+def _tag_order(tag: str) -> str:
+    """The constructor's name decides, and then its module. A space is before every character of a name."""
+    text = _TAG_ORDER.get(tag)
+    if text is None:
+        text = _TAG_ORDER[tag] = f"{constructor_name(tag)} {tag}"
+    return text
+
+
+def hint_of(value: Value) -> Word:
+    """A word that is the same for equal values, and never greater for a lesser value."""
+    if type(value) is int:
+        word: Word = word_of(value)
+        return word if fits(word) or value > 0 else -word
+    if type(value) is tuple or type(value) is str:
+        return 0
+    if isinstance(value, Reference):
+        return word_of(value.id)
+    if type(value) is Rational:
+        return hint_of(truncate(value))
+    return -1 if value is None else 0
+
+
+def compare_keys(left: Value, right: Value) -> Size:
+    """As a search tree does."""
+    if type(left) is float and _EARLIER_RULES and (left != left or right != right):
+        return 0
+    return compare(left, right)
 
 
 def equal_operands(left: Value, right: Value) -> bool:
@@ -75,7 +152,7 @@ def compare_operands(left: Value, right: Value, if_unordered: int) -> int:
 
 
 class Ordered:
-    """Gives any value Python's `<` and `>`, so that one search loop serves every type of key."""
+    """Gives any value Python's `<` and `>`, for sorting."""
 
     __slots__ = ("value",)
 

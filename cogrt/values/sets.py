@@ -11,72 +11,66 @@ class Set(Collection):
     __slots__ = ("_tree",)
     spelling = "set"
 
-    def __init__(self, tree: Tree = EMPTY) -> None:
-        self.init_set(tree)
-
     def init_set(self, tree: Tree) -> None:
         self._tree = tree
 
     @staticmethod
     def of(items: Iterable[Value]) -> "Set":
-        distinct: list[Value] = []
-        for item in sorted(items, key=ordered):
-            if not distinct or not equal(distinct[-1], item):
-                distinct.append(item)
-        return Set.of_sorted(distinct)
-
-    @staticmethod
-    def of_sorted(items: list[Value]) -> "Set":
-        return new_set(from_sorted(items, [None] * len(items)))
+        return set_of(list(items))
 
     def __len__(self) -> int:
-        size: int = self._tree[4]
-        return size
+        return self._tree.size
 
     def elements(self) -> list[Value]:
-        return [node[0] for node in nodes(self._tree)]
+        node: Tree
+        items: list[Value] = []
+        for node in nodes(self._tree):
+            items.append(node.key)
+        return items
 
     def substance(self) -> tuple[Value, ...]:
-        """The arguments of its constructor."""
+        """The arguments of `new_set`."""
         return (self._tree,)
 
     def contains(self, item: Value) -> bool:
-        return find(self._tree, ordered(item)) is not None
+        return find(self._tree, item).size > 0
 
     def insert(self, item: Value) -> "Set":
-        return new_set(put(self._tree, ordered(item), item, None))
+        return new_set(put(self._tree, item, None))
 
     def remove(self, item: Value) -> "Set":
-        return new_set(delete(self._tree, ordered(item)))
+        return new_set(delete(self._tree, item))
 
     def first(self) -> Value:
-        if not self._tree[4]:
+        if not self._tree.size:
             raise Thrown(NO_MATCH)
-        return least(self._tree)[0]
+        return least(self._tree).key
 
     def rest(self) -> "Set":
         return new_set(without_least(self._tree))
 
     def view(self) -> tuple[Value, ...]:
-        return ("Insert", self.first(), self.rest()) if self._tree[4] else ("EmptySet",)
+        return ("Insert", self.first(), self.rest()) if self._tree.size else ("EmptySet",)
 
     def union(self, other: "Set") -> "Set":
-        small, large = sorted((self, other), key=len)
+        small: Set = self if len(self) <= len(other) else other
+        tree: Tree = other._tree if small is self else self._tree
         for item in small.elements():
-            large = large.insert(item)
-        return large
+            tree = put(tree, item, None)
+        return new_set(tree)
 
     def intersection(self, other: "Set") -> "Set":
-        small, large = sorted((self, other), key=len)
-        return Set.of_sorted([item for item in small.elements() if large.contains(item)])
+        small: Set = self if len(self) <= len(other) else other
+        large: Set = other if small is self else self
+        return _of_sorted([item for item in small.elements() if large.contains(item)])
 
     def difference(self, other: "Set") -> "Set":
         if len(self) <= len(other):
-            return Set.of_sorted([item for item in self.elements() if not other.contains(item)])
-        rest = self
+            return _of_sorted([item for item in self.elements() if not other.contains(item)])
+        tree: Tree = self._tree
         for item in other.elements():
-            rest = rest.remove(item)
-        return rest
+            tree = delete(tree, item)
+        return new_set(tree)
 
     def is_subset(self, other: "Set") -> bool:
         return len(self.intersection(other)) == len(self)
@@ -88,4 +82,16 @@ def new_set(tree: Tree) -> Set:
     return made
 
 
-EMPTY_SET = Set()
+def set_of(items: list[Value]) -> Set:
+    distinct: list[Value] = []
+    for item in sorted(items, key=ordered) if len(items) > 1 else items:
+        if not distinct or not equal(distinct[-1], item):
+            distinct.append(item)
+    return _of_sorted(distinct)
+
+
+def _of_sorted(items: list[Value]) -> Set:
+    return new_set(from_sorted(items, [None] * len(items)))
+
+
+EMPTY_SET = new_set(EMPTY)

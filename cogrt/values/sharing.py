@@ -14,10 +14,11 @@ from collections.abc import Sequence
 from sys import getrefcount
 
 from cogrt.values.data import Size, Value, from_items
-from cogrt.values.maps import Map
+from cogrt.values.maps import Map, map_from
+from cogrt.values.order import hint_of
 from cogrt.values.rationals import Rational
-from cogrt.values.sets import Set
-from cogrt.values.trees import from_sorted
+from cogrt.values.sets import Set, new_set
+from cogrt.values.trees import EMPTY, Tree, from_sorted, new_tree
 
 _LEAVES, _AGAIN, _KEPT, _TEXT, _TUPLE, _CELLS, _SET, _MAP, _NODE, _RUN = range(10)
 _BRANCHING = (list, Set, Map)
@@ -33,7 +34,12 @@ def _references(whole: Value, index: Size) -> Size:
     return getrefcount(whole[index])
 
 
+def _subtree_references(tree: Tree, is_left: bool) -> Size:
+    return getrefcount(tree.left if is_left else tree.right)
+
+
 _UNSHARED: Size = _references((object(),), 0)
+_UNSHARED_SUBTREE: Size = _subtree_references(new_tree(0, 0, 0, from_sorted([-1], [0]), EMPTY), True)
 
 
 def _is_slight(value: Value) -> bool:
@@ -78,17 +84,19 @@ def _cells(value: Value) -> list[Value]:
     return items
 
 
-def _gather(tree: Value, found: list[Value]) -> bool:
+def _gather(tree: Tree, found: list[Value]) -> bool:
     """Add each key and its value, in order. Give up at a subtree that something else may hold too."""
-    if not tree[4]:
+    if not tree.size:
         return True
-    if (tree[2][4] and _references(tree, 2) > _UNSHARED) or (tree[3][4] and _references(tree, 3) > _UNSHARED):
+    if tree.left.size and _subtree_references(tree, True) > _UNSHARED_SUBTREE:
         return False
-    if not _gather(tree[2], found):
+    if tree.right.size and _subtree_references(tree, False) > _UNSHARED_SUBTREE:
         return False
-    found.append(tree[0])
-    found.append(tree[1])
-    return _gather(tree[3], found)
+    if not _gather(tree.left, found):
+        return False
+    found.append(tree.key)
+    found.append(tree.value)
+    return _gather(tree.right, found)
 
 
 class _Open:
@@ -106,11 +114,11 @@ class _Open:
         self.done: Size = 0
 
 
-def _open_tree(tree: Value) -> _Open:
+def _open_tree(tree: Tree) -> _Open:
     found: list[Value] = []
     if _gather(tree, found):
         return _Open(tree, _RUN, found, 0)
-    return _Open(tree, _NODE, (tree[2], tree[3], tree[0], tree[1]), 2)
+    return _Open(tree, _NODE, (tree.left, tree.right, tree.key, tree.value), 2)
 
 
 def _open(value: Value) -> _Open:
@@ -210,13 +218,13 @@ def _whole(operation: int, parts: list[Value]) -> Value:
         return from_items(parts[:-1], parts[-1])
     if operation == _NODE:
         left, right, key, value = parts
-        return (key, value, left, right, left[4] + right[4] + 1)
+        return new_tree(hint_of(key), key, value, left, right)
     if operation == _RUN:
         return from_sorted(parts[::2], parts[1::2])
     if operation == _SET:
-        return Set(parts[0])
+        return new_set(parts[0])
     if operation == _MAP:
-        return Map(parts[0], parts[1], parts[2], parts[3])
+        return map_from(parts)
     if operation == _TEXT:
         return "".join(parts)
     if operation == _KEPT:

@@ -1,7 +1,8 @@
 """`toString`, without recursion."""
 
-from cogrt.values.data import Collection, Reference, Value, constructor_name, items_of
+from cogrt.values.data import Collection, Reference, Size, Value, constructor_name
 from cogrt.values.identity import show_name
+from cogrt.values.lists import to_items
 from cogrt.values.numbers import show_float, show_integer, show_rational
 from cogrt.values.rationals import Rational
 
@@ -14,7 +15,7 @@ _COMMA, _PARENTHESIS, _BRACKET = map(_Punctuation, ",)]")
 
 
 def interpolate(*parts: Value) -> str:
-    return "".join([show(part) for part in parts])
+    return "".join([part if type(part) is str else show(part) for part in parts])
 
 
 def show(value: Value, quote: str = '\\"') -> str:
@@ -23,17 +24,24 @@ def show(value: Value, quote: str = '\\"') -> str:
         return value
     if type(value) is int:
         return show_integer(value)
+    if type(value) is not tuple and not isinstance(value, Collection):
+        return _show_leaf(value)
+    index: Size
+    parts: tuple[Value, ...]
     out: list[str] = []
-    pending = [value]
+    pending: list[Value] = [value]
     while pending:
         value = pending.pop()
+        if type(value) is _Punctuation:
+            out.append(value)
+            continue
         if type(value) is tuple and value[0] not in ("Cons", "Nil"):
             if len(value) == 1:
                 out.append(constructor_name(value[0]))
                 continue
             opening, parts, closing = constructor_name(value[0]) + "(", value[1:], _PARENTHESIS
         elif type(value) is tuple:
-            opening, parts, closing = "list[", tuple(items_of(value)), _BRACKET
+            opening, parts, closing = "list[", tuple(to_items(value)), _BRACKET
         elif isinstance(value, Collection):
             opening, parts, closing = value.spelling + "[", tuple(value.elements()), _BRACKET
         else:
@@ -42,8 +50,10 @@ def show(value: Value, quote: str = '\\"') -> str:
         out.append(opening)
         pending.append(closing)
         for index in range(len(parts) - 1, 0, -1):
-            pending += (parts[index], _COMMA)
-        pending += parts[:1]
+            pending.append(parts[index])
+            pending.append(_COMMA)
+        if parts:
+            pending.append(parts[0])
     return "".join(out)
 
 

@@ -1,104 +1,189 @@
 """Persistent weight-balanced search trees, the substance of sets and maps.
 
-A node is `(key, value, left, right, size)`. `probe` is always `ordered(key)`.
+Each node keeps the `hint_of` its key, so a search compares words, and looks at a key only when those are equal.
 """
 
-from collections.abc import Sequence
-from typing import Any
-
-from cogrt.values.data import Value
-
-Tree = tuple[Any, ...]
-EMPTY: Tree = (None, None, None, None, 0)
+from cogrt.values.data import Size, Value
+from cogrt.values.intrinsics import Word, holders
+from cogrt.values.order import compare_keys, hint_of
 
 
-def find(tree: Tree, probe: Value) -> Tree | None:
-    while tree[4]:
-        if probe < tree[0]:
-            tree = tree[2]
-        elif probe > tree[0]:
-            tree = tree[3]
-        else:
-            return tree
-    return None
+class Tree:
+    """An empty one has the size 0, and no other field that may be read."""
+
+    __slots__ = ("hint", "key", "left", "right", "size", "value")
+
+    def init_tree(self, hint: Word, key: Value, value: Value, left: "Tree", right: "Tree") -> None:
+        self.hint = hint
+        self.key = key
+        self.value = value
+        self.left = left
+        self.right = right
+        self.size: Size = left.size + right.size + 1
 
 
-def put(tree: Tree, probe: Value, key: Value, value: Value) -> Tree:
-    at, held, left, right, size = tree
-    if not size:
-        return (key, value, EMPTY, EMPTY, 1)
-    if probe < at:
-        return _balance(at, held, put(left, probe, key, value), right)
-    if probe > at:
-        return _balance(at, held, left, put(right, probe, key, value))
-    return (key, value, left, right, size)
+EMPTY = Tree()
+EMPTY.size = 0
 
 
-def delete(tree: Tree, probe: Value) -> Tree:
-    at, held, left, right, size = tree
-    if not size:
+def new_tree(hint: Word, key: Value, value: Value, left: Tree, right: Tree) -> Tree:
+    made: Tree = Tree.__new__(Tree)
+    made.init_tree(hint, key, value, left, right)
+    return made
+
+
+def _side(tree: Tree, hint: Word, key: Value) -> Size:
+    """Negative if the key belongs to the left of the root, and positive if to the right."""
+    if hint != tree.hint:
+        return -1 if hint < tree.hint else 1
+    return compare_keys(key, tree.key)
+
+
+def find(tree: Tree, key: Value) -> Tree:
+    """The subtree with that key at its root, or an empty one."""
+    hint: Word = hint_of(key)
+    while tree.size:
+        side: Size = _side(tree, hint, key)
+        if side == 0:
+            break
+        tree = tree.left if side < 0 else tree.right
+    return tree
+
+
+def put(tree: Tree, key: Value, value: Value) -> Tree:
+    return _put(tree, hint_of(key), key, value)
+
+
+def _put(tree: Tree, hint: Word, key: Value, value: Value) -> Tree:
+    if not tree.size:
+        return new_tree(hint, key, value, tree, tree)
+    side: Size = _side(tree, hint, key)
+    if side < 0:
+        return _balance(tree, _put(tree.left, hint, key, value), tree.right)
+    if side > 0:
+        return _balance(tree, tree.left, _put(tree.right, hint, key, value))
+    return new_tree(hint, key, value, tree.left, tree.right)
+
+
+def put_in_place(root: Tree, key: Value, value: Value, growth: Size) -> bool:
+    """Change a tree that has one owner, and say whether that could be done. `growth` is 1 for a new key, or else 0.
+
+    The path is copied only from the first node that has another owner too, or that would lose its balance.
+    """
+    side: Size
+    below: Tree
+    hint: Word = hint_of(key)
+    held: Size = holders(root)
+    tree: Tree = root
+    depth: Size = 0
+    turns: Word = 0
+    while tree.size and depth < 60:
+        side = _side(tree, hint, key)
+        if side == 0:
+            tree.key, tree.value = key, value
+            return True
+        below = tree.left if side < 0 else tree.right
+        if _outweighs(below.size + growth, tree.size - below.size - 1):
+            break
+        turns = turns * 2 + (side > 0)
+        depth += 1
+        tree = below
+        if holders(below) > 3:  # Its parent and two variables.
+            break
+    if depth == 0:
+        return False
+    changed: Tree = _put(tree, hint, key, value)
+    # An allocation can run a finaliser, in which another thread may begin to read the tree.
+    if holders(root) != held:
+        return False
+    _graft(root, turns, depth, changed, growth)
+    return True
+
+
+def _graft(tree: Tree, turns: Word, depth: Size, subtree: Tree, growth: Size) -> None:
+    """The lowest `depth` bits of `turns` are the way down, with 1 for a turn to the right."""
+    while depth > 1:
+        depth -= 1
+        tree.size += growth
+        tree = tree.right if turns >> depth & 1 else tree.left
+    tree.size += growth
+    if turns & 1:
+        tree.right = subtree
+    else:
+        tree.left = subtree
+
+
+def delete(tree: Tree, key: Value) -> Tree:
+    return _delete(tree, hint_of(key), key)
+
+
+def _delete(tree: Tree, hint: Word, key: Value) -> Tree:
+    if not tree.size:
         return tree
-    if probe < at:
-        return _balance(at, held, delete(left, probe), right)
-    if probe > at:
-        return _balance(at, held, left, delete(right, probe))
-    if not right[4]:
-        remaining: Tree = left
-        return remaining
-    successor = least(right)
-    return _balance(successor[0], successor[1], left, without_least(right))
+    side: Size = _side(tree, hint, key)
+    if side < 0:
+        return _balance(tree, _delete(tree.left, hint, key), tree.right)
+    if side > 0:
+        return _balance(tree, tree.left, _delete(tree.right, hint, key))
+    return _balance(least(tree.right), tree.left, without_least(tree.right)) if tree.right.size else tree.left
 
 
 def least(tree: Tree) -> Tree:
-    while tree[2][4]:
-        tree = tree[2]
+    while tree.left.size:
+        tree = tree.left
     return tree
 
 
 def without_least(tree: Tree) -> Tree:
-    key, value, left, right, _ = tree
-    return _balance(key, value, without_least(left), right) if left[4] else right
+    return _balance(tree, without_least(tree.left), tree.right) if tree.left.size else tree.right
 
 
 def nodes(tree: Tree) -> list[Tree]:
     """In ascending order."""
     found: list[Tree] = []
-    above: list[Tree] = []
-    while above or tree[4]:
-        while tree[4]:
-            above.append(tree)
-            tree = tree[2]
-        tree = above.pop()
-        found.append(tree)
-        tree = tree[3]
+    _gather(tree, found)
     return found
 
 
-def from_sorted(keys: Sequence[Value], values: Sequence[Value]) -> Tree:
-    def build(start: int, end: int) -> Tree:
-        if start == end:
-            return EMPTY
-        middle = (start + end) // 2
-        return (keys[middle], values[middle], build(start, middle), build(middle + 1, end), end - start)
-
-    return build(0, len(keys))
+def _gather(tree: Tree, found: list[Tree]) -> None:
+    while tree.size:
+        _gather(tree.left, found)
+        found.append(tree)
+        tree = tree.right
 
 
-def _node(key: Value, value: Value, left: Tree, right: Tree) -> Tree:
-    return (key, value, left, right, left[4] + right[4] + 1)
+def from_sorted(keys: list[Value], values: list[Value]) -> Tree:
+    return _build(keys, values, 0, len(keys))
 
 
-def _balance(key: Value, value: Value, left: Tree, right: Tree) -> Tree:
+def _build(keys: list[Value], values: list[Value], start: Size, end: Size) -> Tree:
+    if start == end:
+        return EMPTY
+    middle: Size = (start + end) // 2
+    left: Tree = _build(keys, values, start, middle)
+    return new_tree(hint_of(keys[middle]), keys[middle], values[middle], left, _build(keys, values, middle + 1, end))
+
+
+def _node(top: Tree, left: Tree, right: Tree) -> Tree:
+    """With the key and value of `top`."""
+    return new_tree(top.hint, top.key, top.value, left, right)
+
+
+def _outweighs(size: Size, other: Size) -> bool:
+    return size + 1 > 3 * (other + 1)
+
+
+def _balance(top: Tree, left: Tree, right: Tree) -> Tree:
     """Adams's rotations, with weights (size + 1) and the parameters 3 and 2."""
-    left_weight, right_weight = left[4] + 1, right[4] + 1
-    if right_weight > 3 * left_weight:
-        top, held, inner, outer, _ = right
-        if inner[4] + 1 < 2 * (outer[4] + 1):
-            return _node(top, held, _node(key, value, left, inner), outer)
-        return _node(inner[0], inner[1], _node(key, value, left, inner[2]), _node(top, held, inner[3], outer))
-    if left_weight > 3 * right_weight:
-        top, held, outer, inner, _ = left
-        if inner[4] + 1 < 2 * (outer[4] + 1):
-            return _node(top, held, outer, _node(key, value, inner, right))
-        return _node(inner[0], inner[1], _node(top, held, outer, inner[2]), _node(key, value, inner[3], right))
-    return (key, value, left, right, left_weight + right_weight - 1)
+    inner: Tree
+    if _outweighs(right.size, left.size):
+        inner = right.left
+        if inner.size + 1 < 2 * (right.right.size + 1):
+            return _node(right, _node(top, left, inner), right.right)
+        return _node(inner, _node(top, left, inner.left), _node(right, inner.right, right.right))
+    if _outweighs(left.size, right.size):
+        inner = left.right
+        if inner.size + 1 < 2 * (left.left.size + 1):
+            return _node(left, left.left, _node(top, inner, right))
+        return _node(inner, _node(left, left.left, inner.left), _node(top, inner.right, right))
+    return _node(top, left, right)

@@ -14,7 +14,7 @@ from cogrt.values.sets import EMPTY_SET, Set
 
 
 def height(tree):
-    return 1 + max(height(tree[2]), height(tree[3])) if tree[4] else 0
+    return 1 + max(height(tree.left), height(tree.right)) if tree.size else 0
 
 
 @pytest.mark.parametrize("wrap", [lambda n: n, lambda n: ("Just", n)])
