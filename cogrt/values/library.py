@@ -7,7 +7,7 @@ from cogrt.values import lists
 from cogrt.values.billing import tariff_in
 from cogrt.values.data import NOTHING, Value, from_items, invalid_argument
 from cogrt.values.lists import to_items
-from cogrt.values.maps import Map, map_of
+from cogrt.values.maps import Map, map_of_cells
 from cogrt.values.numbers import decimal_value
 from cogrt.values.order import compare
 from cogrt.values.rationals import Rat, ratio, truncate
@@ -79,7 +79,7 @@ PURE: dict[str, Callable[..., Value]] = {
     "intersection": Set.intersection,
     "difference": Set.difference,
     "isSubset": Set.is_subset,
-    "map": lambda cells: map_of(to_items(cells)),
+    "map": map_of_cells,
     "emptyMap": lambda pairs: not len(pairs),
     "keys": Map.key_set,
     "values": Map.values,

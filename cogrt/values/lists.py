@@ -49,7 +49,7 @@ def without(cells: tuple[Value, ...], unwanted: Value) -> Value:
     unread: tuple[Value, ...] = cells
     while len(unread) == 3:
         item = unread[1]
-        if item is unwanted or (hint_of(item) == hint and equal(item, unwanted)):
+        if item is unwanted or (equal(item, unwanted) if hint & 1 else hint_of(item) == hint):
             while cells is not unread:
                 kept.append(cells[1])
                 cells = cells[2]

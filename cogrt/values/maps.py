@@ -12,13 +12,13 @@ from collections.abc import Iterable
 from cogrt.values.data import NO_MATCH, NOTHING, Collection, Size, Thrown, Value, from_items
 from cogrt.values.intrinsics import Word, holders
 from cogrt.values.lists import to_items
-from cogrt.values.order import equal, ordered
+from cogrt.values.order import equal, hint_of, ordered
 from cogrt.values.sets import Set, new_set
 from cogrt.values.trees import EMPTY, Tree, delete, find, from_sorted, nodes, put, put_in_place
 
 
 class Map(Collection):
-    __slots__ = ("_back", "_chain", "_front", "_key", "_pairs", "_replaced", "_size", "_tree")
+    __slots__ = ("_back", "_chain", "_found", "_front", "_key", "_pairs", "_replaced", "_size", "_sought", "_tree")
     spelling = "map"
 
     def init_map(self, tree: Tree, size: Size, front: Word, back: Word) -> None:
@@ -33,6 +33,9 @@ class Map(Collection):
         """What the tree is yet to hold for `_key`, if anything."""
         self._replaced: Value = None
         """The chain that it holds now."""
+        self._sought: Word = 1
+        self._found: Value = None
+        """The hint of the last key that was looked up, and its chain. An update mostly follows a lookup."""
 
     @staticmethod
     def of(pairs: Iterable[Value]) -> "Map":
@@ -52,8 +55,11 @@ class Map(Collection):
         return self._tree
 
     def _chain_of(self, key: Value) -> Value:
-        node: Tree = find(self._settled(), key)
-        return node.value if node.size else None
+        hint: Word = hint_of(key)
+        if hint & 1 or hint != self._sought:
+            node: Tree = find(self._tree if self._chain is None else self._settled(), hint, key)
+            self._sought, self._found = hint, node.value if node.size else None
+        return self._found
 
     def _changed(self, key: Value, replaced: Value, chain: Value, growth: Size) -> "Map":
         """Of a map that is settled."""
@@ -167,9 +173,11 @@ def map_from(substance: list[Value]) -> Map:
     return made._changed(substance[4], made._chain_of(substance[4]), substance[5], 0)
 
 
+def map_of_cells(cells: tuple[Value, ...]) -> Map:
+    return map_of(to_items(cells)) if len(cells) == 3 else EMPTY_MAP
+
+
 def map_of(pairs: list[Value]) -> Map:
-    if not pairs:
-        return EMPTY_MAP
     probes: list[Value] = [ordered(pair[1]) for pair in pairs]
     keys: list[Value] = []
     chains: list[Value] = []

@@ -9,10 +9,11 @@ from contextlib import contextmanager
 
 from cogrt.values.data import Collection, Reference, Size, Value, constructor_name
 from cogrt.values.intrinsics import Word, compare_texts, fits, word_of
-from cogrt.values.rationals import Rational, compare_rats, truncate
+from cogrt.values.rationals import Rational, compare_rats, rounded_down
 
 _EARLIER_RULES: list[None] = []
 _DEEPEST: Size = 6
+_GREATEST_HINT: Word = 0x7FFFFFFFFFFFFFFF
 _TAG_ORDER: dict[str, str] = {}
 
 
@@ -121,17 +122,23 @@ def _tag_order(tag: str) -> str:
 
 
 def hint_of(value: Value) -> Word:
-    """A word that is the same for equal values, and never greater for a lesser value."""
+    """A word that is the same for equal values, and never greater for a lesser one. An even one is only theirs."""
     if type(value) is int:
-        word: Word = word_of(value)
-        return word if fits(word) or value > 0 else -word
+        return _hint_of_integer(value)
     if type(value) is tuple or type(value) is str:
-        return 0
+        return 1
     if isinstance(value, Reference):
-        return word_of(value.id)
+        return _hint_of_integer(value.id)
     if type(value) is Rational:
-        return hint_of(truncate(value))
-    return -1 if value is None else 0
+        return _hint_of_integer(rounded_down(value)) | 1
+    return -2 if value is None else 1
+
+
+def _hint_of_integer(number: int) -> Word:
+    word: Word = word_of(number)
+    if fits(word):
+        return 2 * word
+    return _GREATEST_HINT if number > 0 else -_GREATEST_HINT
 
 
 def compare_keys(left: Value, right: Value) -> Size:

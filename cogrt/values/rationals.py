@@ -56,10 +56,10 @@ class Rational:
         return _product(self, other)
 
     def __floordiv__(self, other: "Rat") -> int:
-        return _floor(divided(self, other))
+        return rounded_down(divided(self, other))
 
     def __rfloordiv__(self, other: "Rat") -> int:
-        return _floor(divided(other, self))
+        return rounded_down(divided(other, self))
 
     def __mod__(self, other: "Rat") -> "Rat":
         return self - other * (self // other)
@@ -156,10 +156,10 @@ def divided(left: Rat, right: Rat) -> Rat:
 def truncate(number: Rat) -> int:
     if type(number) is int:
         return number
-    return _floor(number) + 1 if compare_rats(number, 0) < 0 else _floor(number)
+    return rounded_down(number) + 1 if compare_rats(number, 0) < 0 else rounded_down(number)
 
 
-def _floor(number: Rat) -> int:
+def rounded_down(number: Rat) -> int:
     top: Word = _top(number)
     return top // _bottom(number) if fits(top) else number.numerator // number.denominator
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from cogrt.values.data import NO_MATCH, Collection, Thrown, Value
-from cogrt.values.order import equal, ordered
+from cogrt.values.order import equal, hint_of, ordered
 from cogrt.values.trees import EMPTY, Tree, delete, find, from_sorted, least, nodes, put, without_least
 
 
@@ -33,7 +33,7 @@ class Set(Collection):
         return (self._tree,)
 
     def contains(self, item: Value) -> bool:
-        return find(self._tree, item).size > 0
+        return find(self._tree, hint_of(item), item).size > 0
 
     def insert(self, item: Value) -> "Set":
         return new_set(put(self._tree, item, None))

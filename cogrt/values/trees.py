@@ -1,6 +1,6 @@
 """Persistent weight-balanced search trees, the substance of sets and maps.
 
-Each node keeps the `hint_of` its key, so a search compares words, and looks at a key only when those are equal.
+Each node keeps the `hint_of` its key, so a search compares words, and looks at a key only if those cannot tell.
 """
 
 from cogrt.values.data import Size, Value
@@ -33,20 +33,27 @@ def new_tree(hint: Word, key: Value, value: Value, left: Tree, right: Tree) -> T
 
 
 def _side(tree: Tree, hint: Word, key: Value) -> Size:
-    """Negative if the key belongs to the left of the root, and positive if to the right."""
+    """Negative if the key belongs to the left of the root, and positive if to the right.
+
+    Compiled code takes -1 for a possible exception, and has to ask.
+    """
     if hint != tree.hint:
-        return -1 if hint < tree.hint else 1
-    return compare_keys(key, tree.key)
+        return -2 if hint < tree.hint else 2
+    return 2 * compare_keys(key, tree.key) if hint & 1 else 0
 
 
-def find(tree: Tree, key: Value) -> Tree:
+def find(tree: Tree, hint: Word, key: Value) -> Tree:
     """The subtree with that key at its root, or an empty one."""
-    hint: Word = hint_of(key)
     while tree.size:
-        side: Size = _side(tree, hint, key)
-        if side == 0:
-            break
-        tree = tree.left if side < 0 else tree.right
+        if hint < tree.hint:
+            tree = tree.left
+        elif hint > tree.hint:
+            tree = tree.right
+        else:
+            side: Size = _side(tree, hint, key)
+            if side == 0:
+                break
+            tree = tree.left if side < 0 else tree.right
     return tree
 
 
