@@ -81,6 +81,7 @@ class Statements:
 
     def basics(self, at):
         pick, small, field = self.pick, self.values.small, self.pick("ab")
+        own = "destiny == f" if at.may_create else "b"  # An init block is no task.
         makers = [
             (10, lambda: self.computation(at)),
             (3, lambda: f"{field} = {small()};"),
@@ -88,7 +89,7 @@ class Statements:
             (0.7, lambda: f"Int {self.values.fresh()} = {small()};"),
             (0.5, lambda: "skip;"),
             (1, lambda: f"print(toString({small()}));"),
-            (1, lambda: f"println(`${at.this}$ $a$ $x$ ${pick(['b', 'now()', 'deadline()', 'destiny == f'])}$`);"),
+            (1, lambda: f"println(`${at.this}$ $a$ $x$ ${pick(['b', 'now()', 'deadline()', own])}$`);"),
         ]
         if not self.is_sequential:
             makers += [(3, lambda: f"{pick(['g = ', 'kept = ', ''])}{self.call('!', at)};")]
