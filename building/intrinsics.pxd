@@ -49,7 +49,7 @@ cdef extern from *:
     long long cogrt_times(long long, long long) noexcept
     long long cogrt_common_factor(long long, long long) noexcept
     int cogrt_compare_products(long long, long long, long long, long long) noexcept
-    int PyUnicode_Compare(object, object) except? -1
+    int PyUnicode_Compare(object, object) noexcept
     Py_ssize_t Py_REFCNT(object) noexcept
 
 # The sources also import these names from Python, which Cython allows only for a `cpdef` function.
@@ -69,7 +69,7 @@ cpdef inline long long common_factor(long long left, long long right) noexcept:
 cpdef inline Py_ssize_t compare_products(long long first, long long second, long long third, long long fourth) noexcept:
     return cogrt_compare_products(first, second, third, fourth)
 
-cpdef inline Py_ssize_t compare_texts(left, right) except -2:
+cpdef inline Py_ssize_t compare_texts(left, right) noexcept:
     return PyUnicode_Compare(left, right)
 
 cpdef inline Py_ssize_t holders(value) noexcept:

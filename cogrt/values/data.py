@@ -44,7 +44,10 @@ def invalid_argument(reason: str) -> Thrown:
 
 
 class Reference:
-    """An object or a future. Its `id` is the same in every process and under every placement."""
+    """An object or a future. Its `id` is the same in every process and under every placement.
+
+    A class defines `==` if a process may have several instances with one id.
+    """
 
     __slots__ = ()
     if TYPE_CHECKING:

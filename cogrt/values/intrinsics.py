@@ -39,6 +39,7 @@ def compare_products(first: Word, second: Word, third: Word, fourth: Word) -> Si
 
 
 def compare_texts(left: str, right: str) -> Size:
+    """Compiled code does not check that both are strings."""
     return (left > right) - (left < right)
 
 

@@ -1,6 +1,6 @@
 """The library's functions on lists."""
 
-from cogrt.values.data import NIL, NO_MATCH, Size, Thrown, Value, from_items
+from cogrt.values.data import NIL, NO_MATCH, Reference, Size, Thrown, Value, from_items
 from cogrt.values.intrinsics import Word, word_of
 from cogrt.values.order import equal, hint_of
 
@@ -45,11 +45,12 @@ def concatenate(first: tuple[Value, ...], second: tuple[Value, ...]) -> Value:
 def without(cells: tuple[Value, ...], unwanted: Value) -> Value:
     """What follows the last match is shared, so taking the head off a queue copies nothing."""
     hint: Word = hint_of(unwanted)
+    is_unique: bool = isinstance(unwanted, Reference) and type(unwanted).__eq__ is object.__eq__
     kept: list[Value] = []
     unread: tuple[Value, ...] = cells
     while len(unread) == 3:
         item = unread[1]
-        if item is unwanted or (equal(item, unwanted) if hint & 1 else hint_of(item) == hint):
+        if item is unwanted or (not is_unique and (equal(item, unwanted) if hint & 1 else hint_of(item) == hint)):
             while cells is not unread:
                 kept.append(cells[1])
                 cells = cells[2]

@@ -1,7 +1,7 @@
 """ABS maps: a persistent sequence of pairs, with a search tree over the keys.
 
-Every pair has a rank, which gives the order of the sequence. The tree holds for each key a chain
-`(rank, value, later pairs)` of all pairs with that key, first match first.
+Every pair has a rank, which gives the order of the sequence. A key's node holds the rank and value of its first match.
+Any further pairs with that key are its `later`: a chain of `(rank, value, later)`.
 
 A new version shares the tree of the old one, and only notes its change. It settles that when it is next used. By then
 the old version is usually gone, so that nothing else can see the tree, and the change is made in place.
@@ -14,11 +14,13 @@ from cogrt.values.intrinsics import Word, holders
 from cogrt.values.lists import to_items
 from cogrt.values.order import equal, hint_of, ordered
 from cogrt.values.sets import Set, new_set
-from cogrt.values.trees import EMPTY, Tree, delete, find, from_sorted, nodes, put, put_in_place
+from cogrt.values.trees import EMPTY, Tree, delete, find, from_sorted, new_leaf, nodes, put, put_in_place
+
+_NO_RANK: Word = 1 << 62
 
 
 class Map(Collection):
-    __slots__ = ("_back", "_chain", "_found", "_front", "_key", "_pairs", "_replaced", "_size", "_sought", "_tree")
+    __slots__ = ("_back", "_change", "_found", "_front", "_pairs", "_replaced", "_size", "_sought", "_tree")
     spelling = "map"
 
     def init_map(self, tree: Tree, size: Size, front: Word, back: Word) -> None:
@@ -28,14 +30,13 @@ class Map(Collection):
         self._back = back
         self._pairs: Value = None
         """The sequence as an ABS list, once asked for. A walk by patterns hands its tail on."""
-        self._key: Value = None
-        self._chain: Value = None
-        """What the tree is yet to hold for `_key`, if anything."""
-        self._replaced: Value = None
-        """The chain that it holds now."""
+        self._change: Tree | None = None
+        """A leaf that is yet to be put into the tree."""
+        self._replaced: Word = _NO_RANK
+        """The rank of the node that it replaces."""
         self._sought: Word = 1
-        self._found: Value = None
-        """The hint of the last key that was looked up, and its chain. An update mostly follows a lookup."""
+        self._found: Tree | None = None
+        """The hint of the last key that was looked up, and what `find` gave. An update mostly follows a lookup."""
 
     @staticmethod
     def of(pairs: Iterable[Value]) -> "Map":
@@ -45,26 +46,26 @@ class Map(Collection):
         return self._size
 
     def _settled(self) -> Tree:
-        chain, growth = self._chain, self._replaced is None
-        if chain is not None:
+        change: Tree | None = self._change
+        if change is not None:
             tree: Tree = self._tree
-            if holders(tree) > 2 or not put_in_place(tree, self._key, chain, growth):
-                self._tree = put(tree, self._key, chain)
-            self._chain = None
-            self._replaced = None
+            if holders(tree) > 2 or not put_in_place(tree, change, self._replaced == _NO_RANK):
+                self._tree = put(tree, change)
+            self._change = None
         return self._tree
 
-    def _chain_of(self, key: Value) -> Value:
-        hint: Word = hint_of(key)
-        if hint & 1 or hint != self._sought:
-            node: Tree = find(self._tree if self._chain is None else self._settled(), hint, key)
-            self._sought, self._found = hint, node.value if node.size else None
+    def _find(self, hint: Word, key: Value) -> Tree:
+        if self._found is None or hint & 1 or hint != self._sought:
+            self._found = find(self._tree if self._change is None else self._settled(), hint, key)
+            self._sought = hint
         return self._found
 
-    def _changed(self, key: Value, replaced: Value, chain: Value, growth: Size) -> "Map":
+    def _changed(self, replaced: Tree, change: Tree, growth: Size) -> "Map":
         """Of a map that is settled."""
         made: Map = new_map(self._tree, self._size + growth, self._front, self._back)
-        made._key, made._replaced, made._chain = key, replaced, chain
+        made._change = change
+        if replaced.size:
+            made._replaced = replaced.rank
         return made
 
     def elements(self) -> list[Value]:
@@ -72,15 +73,17 @@ class Map(Collection):
         node: Tree
         if self._pairs is not None:
             return to_items(self._pairs)
-        replaced, chain = self._replaced, self._chain
+        change: Tree | None = self._change
         root: Tree = self._tree
-        ranks: list[int] = []
-        pairs: list[Value] = []
-        _add_pairs(self._key, chain, ranks, pairs)
+        # Unless most ranks are no longer in use, each pair is put straight into its place.
+        is_dense: bool = self._back - self._front <= 8 * self._size
+        places: Value = [None] * (self._back - self._front) if is_dense else {}
         for node in nodes(root):
-            if chain is None or (node.value is not replaced and node.value is not chain):
-                _add_pairs(node.key, node.value, ranks, pairs)
-        return _by_rank(ranks, pairs, self._front, self._back)
+            if change is None or node.rank != self._replaced:
+                _place_pairs(node, places, self._front)
+        if change is not None:
+            _place_pairs(change, places, self._front)
+        return [pair for pair in places if pair is not None] if is_dense else [places[at] for at in sorted(places)]
 
     def entries(self) -> Value:
         if self._pairs is None:
@@ -93,25 +96,26 @@ class Map(Collection):
     def substance(self) -> tuple[Value, ...]:
         """For `map_from`. Settling here would copy a path, and hide from the writer that the rest is shared."""
         parts = (self._tree, self._size, self._front, self._back)
-        return parts if self._chain is None else (*parts, self._key, self._chain)
+        change: Tree | None = self._change
+        return parts if change is None else (*parts, change.key, change.value, change.rank, change.later)
 
     def key_set(self) -> Set:
         """A set never looks at the values in its tree, so it can share this one."""
         return new_set(self._settled())
 
     def lookup(self, key: Value) -> Value:
-        chain: tuple[Value, ...] | None = self._chain_of(key)
-        return NOTHING if chain is None else ("Just", chain[1])
+        node: Tree = self._find(hint_of(key), key)
+        return ("Just", node.value) if node.size else NOTHING
 
     def lookup_default(self, key: Value, default: Value) -> Value:
-        chain: tuple[Value, ...] | None = self._chain_of(key)
-        return default if chain is None else chain[1]
+        node: Tree = self._find(hint_of(key), key)
+        return node.value if node.size else default
 
     def lookup_unsafe(self, key: Value) -> Value:
-        chain: tuple[Value, ...] | None = self._chain_of(key)
-        if chain is None:
+        node: Tree = self._find(hint_of(key), key)
+        if not node.size:
             raise Thrown(NO_MATCH)
-        return chain[1]
+        return node.value
 
     def lookup_reverse(self, value: Value) -> Value:
         cells: tuple[Value, ...] = self.entries()
@@ -123,27 +127,32 @@ class Map(Collection):
 
     def insert(self, pair: Value) -> "Map":
         _, key, value = pair
-        chain = self._chain_of(key)
-        made: Map = self._changed(key, chain, (self._front - 1, value, chain), 1)
+        hint: Word = hint_of(key)
+        node: Tree = self._find(hint, key)
+        later = (node.rank, node.value, node.later) if node.size else None
+        made: Map = self._changed(node, new_leaf(hint, key, value, self._front - 1, later), 1)
         made._front -= 1
         if self._pairs is not None:
             made._pairs = ("Cons", pair, self._pairs)
         return made
 
     def put(self, key: Value, value: Value) -> "Map":
-        chain: tuple[Value, ...] | None = self._chain_of(key)
-        if chain is not None:
-            return self._changed(key, chain, (chain[0], value, chain[2]), 0)
-        made: Map = self._changed(key, None, (self._back, value, None), 1)
+        hint: Word = hint_of(key)
+        node: Tree = self._find(hint, key)
+        if node.size:
+            return self._changed(node, new_leaf(hint, key, value, node.rank, node.later), 0)
+        made: Map = self._changed(node, new_leaf(hint, key, value, self._back, None), 1)
         made._back += 1
         return made
 
     def remove(self, key: Value) -> "Map":
-        chain: tuple[Value, ...] | None = self._chain_of(key)
-        if chain is None:
+        hint: Word = hint_of(key)
+        node: Tree = self._find(hint, key)
+        if not node.size:
             return self
-        if chain[2] is not None:
-            return self._changed(key, chain, chain[2], -1)
+        if node.later is not None:
+            rank, value, later = node.later
+            return self._changed(node, new_leaf(hint, key, value, rank, later), -1)
         return new_map(delete(self._tree, key), self._size - 1, self._front, self._back)
 
     def first(self) -> Value:
@@ -170,7 +179,8 @@ def map_from(substance: list[Value]) -> Map:
     made: Map = new_map(substance[0], substance[1], substance[2], substance[3])
     if len(substance) == 4:
         return made
-    return made._changed(substance[4], made._chain_of(substance[4]), substance[5], 0)
+    key, value, rank, later = substance[4:]
+    return made._changed(made._find(hint_of(key), key), new_leaf(hint_of(key), key, value, rank, later), 0)
 
 
 def map_of_cells(cells: tuple[Value, ...]) -> Map:
@@ -179,35 +189,24 @@ def map_of_cells(cells: tuple[Value, ...]) -> Map:
 
 def map_of(pairs: list[Value]) -> Map:
     probes: list[Value] = [ordered(pair[1]) for pair in pairs]
-    keys: list[Value] = []
-    chains: list[Value] = []
+    leaves: list[Tree] = []
+    last: Tree | None = None
     for rank in sorted(range(len(pairs) - 1, -1, -1), key=probes.__getitem__):
         _, key, value = pairs[rank]
-        if keys and equal(keys[-1], key):
-            chains[-1] = (rank, value, chains[-1])
+        if last is not None and equal(last.key, key):
+            last.init_entry(last.hint, last.key, value, rank, (last.rank, last.value, last.later))
         else:
-            keys.append(key)
-            chains.append((rank, value, None))
-    return new_map(from_sorted(keys, chains), len(pairs), 0, len(pairs))
+            last = new_leaf(hint_of(key), key, value, rank, None)
+            leaves.append(last)
+    return new_map(from_sorted(leaves), len(pairs), 0, len(pairs))
 
 
-def _add_pairs(key: Value, chain: tuple[Value, ...] | None, ranks: list[int], pairs: list[Value]) -> None:
-    while chain is not None:
-        ranks.append(chain[0])
-        pairs.append(("Pair", key, chain[1]))
-        chain = chain[2]
-
-
-def _by_rank(ranks: list[int], pairs: list[Value], front: Word, back: Word) -> list[Value]:
-    """Unless most ranks are no longer in use, each pair is put straight into its place."""
-    index: Size
-    if back - front > 8 * len(pairs):
-        return [pairs[at] for at in sorted(range(len(ranks)), key=ranks.__getitem__)]
-    places: list[Value] = [None] * (back - front)
-    for index in range(len(ranks)):
-        rank: Word = ranks[index]
-        places[rank - front] = pairs[index]
-    return [pair for pair in places if pair is not None]
+def _place_pairs(node: Tree, places: Value, front: Word) -> None:
+    places[node.rank - front] = ("Pair", node.key, node.value)
+    later = node.later
+    while later is not None:
+        rank, value, later = later
+        places[rank - front] = ("Pair", node.key, value)
 
 
 EMPTY_MAP = new_map(EMPTY, 0, 0, 0)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from cogrt.values.data import NO_MATCH, Collection, Thrown, Value
 from cogrt.values.order import equal, hint_of, ordered
-from cogrt.values.trees import EMPTY, Tree, delete, find, from_sorted, least, nodes, put, without_least
+from cogrt.values.trees import EMPTY, Tree, delete, find, from_sorted, least, new_leaf, nodes, put, without_least
 
 
 class Set(Collection):
@@ -36,7 +36,7 @@ class Set(Collection):
         return find(self._tree, hint_of(item), item).size > 0
 
     def insert(self, item: Value) -> "Set":
-        return new_set(put(self._tree, item, None))
+        return new_set(put(self._tree, _leaf(item)))
 
     def remove(self, item: Value) -> "Set":
         return new_set(delete(self._tree, item))
@@ -56,7 +56,7 @@ class Set(Collection):
         small: Set = self if len(self) <= len(other) else other
         tree: Tree = other._tree if small is self else self._tree
         for item in small.elements():
-            tree = put(tree, item, None)
+            tree = put(tree, _leaf(item))
         return new_set(tree)
 
     def intersection(self, other: "Set") -> "Set":
@@ -91,7 +91,11 @@ def set_of(items: list[Value]) -> Set:
 
 
 def _of_sorted(items: list[Value]) -> Set:
-    return new_set(from_sorted(items, [None] * len(items)))
+    return new_set(from_sorted([_leaf(item) for item in items]))
+
+
+def _leaf(item: Value) -> Tree:
+    return new_leaf(hint_of(item), item, None, 0, None)
 
 
 EMPTY_SET = new_set(EMPTY)

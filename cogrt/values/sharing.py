@@ -18,7 +18,7 @@ from cogrt.values.maps import Map, map_from
 from cogrt.values.order import hint_of
 from cogrt.values.rationals import Rational
 from cogrt.values.sets import Set, new_set
-from cogrt.values.trees import EMPTY, Tree, from_sorted, new_tree
+from cogrt.values.trees import EMPTY, Tree, from_sorted, new_leaf, new_node
 
 _LEAVES, _AGAIN, _KEPT, _TEXT, _TUPLE, _CELLS, _SET, _MAP, _NODE, _RUN = range(10)
 _BRANCHING = (list, Set, Map)
@@ -34,12 +34,19 @@ def _references(whole: Value, index: Size) -> Size:
     return getrefcount(whole[index])
 
 
+def _leaf(parts: list[Value], at: Size) -> Tree:
+    """From the four parts of an entry."""
+    return new_leaf(hint_of(parts[at]), parts[at], parts[at + 1], parts[at + 2], parts[at + 3])
+
+
 def _subtree_references(tree: Tree, is_left: bool) -> Size:
     return getrefcount(tree.left if is_left else tree.right)
 
 
 _UNSHARED: Size = _references((object(),), 0)
-_UNSHARED_SUBTREE: Size = _subtree_references(new_tree(0, 0, 0, from_sorted([-1], [0]), EMPTY), True)
+_UNSHARED_SUBTREE: Size = _subtree_references(
+    new_node(_leaf([1, 0, 0, None], 0), _leaf([0, 0, 0, None], 0), EMPTY), True
+)
 
 
 def _is_slight(value: Value) -> bool:
@@ -85,7 +92,7 @@ def _cells(value: Value) -> list[Value]:
 
 
 def _gather(tree: Tree, found: list[Value]) -> bool:
-    """Add each key and its value, in order. Give up at a subtree that something else may hold too."""
+    """Add the parts of each entry, in order. Give up at a subtree that something else may hold too."""
     if not tree.size:
         return True
     if tree.left.size and _subtree_references(tree, True) > _UNSHARED_SUBTREE:
@@ -96,6 +103,8 @@ def _gather(tree: Tree, found: list[Value]) -> bool:
         return False
     found.append(tree.key)
     found.append(tree.value)
+    found.append(tree.rank)
+    found.append(tree.later)
     return _gather(tree.right, found)
 
 
@@ -118,7 +127,7 @@ def _open_tree(tree: Tree) -> _Open:
     found: list[Value] = []
     if _gather(tree, found):
         return _Open(tree, _RUN, found, 0)
-    return _Open(tree, _NODE, (tree.left, tree.right, tree.key, tree.value), 2)
+    return _Open(tree, _NODE, (tree.left, tree.right, tree.key, tree.value, tree.rank, tree.later), 2)
 
 
 def _open(value: Value) -> _Open:
@@ -217,10 +226,9 @@ def _whole(operation: int, parts: list[Value]) -> Value:
     if operation == _CELLS:
         return from_items(parts[:-1], parts[-1])
     if operation == _NODE:
-        left, right, key, value = parts
-        return new_tree(hint_of(key), key, value, left, right)
+        return new_node(_leaf(parts, 2), parts[0], parts[1])
     if operation == _RUN:
-        return from_sorted(parts[::2], parts[1::2])
+        return from_sorted([_leaf(parts, at) for at in range(0, len(parts), 4)])
     if operation == _SET:
         return new_set(parts[0])
     if operation == _MAP:

@@ -4,19 +4,23 @@ Each node keeps the `hint_of` its key, so a search compares words, and looks at 
 """
 
 from cogrt.values.data import Size, Value
-from cogrt.values.intrinsics import Word, holders
+from cogrt.values.intrinsics import Word, compare_texts, holders
 from cogrt.values.order import compare_keys, hint_of
 
 
 class Tree:
-    """An empty one has the size 0, and no other field that may be read."""
+    """An empty one has the size 0, and no other field that may be read. Only maps use `value`, `rank` and `later`."""
 
-    __slots__ = ("hint", "key", "left", "right", "size", "value")
+    __slots__ = ("hint", "key", "later", "left", "rank", "right", "size", "value")
 
-    def init_tree(self, hint: Word, key: Value, value: Value, left: "Tree", right: "Tree") -> None:
+    def init_entry(self, hint: Word, key: Value, value: Value, rank: Word, later: Value) -> None:
         self.hint = hint
         self.key = key
         self.value = value
+        self.rank = rank
+        self.later = later
+
+    def init_branches(self, left: "Tree", right: "Tree") -> None:
         self.left = left
         self.right = right
         self.size: Size = left.size + right.size + 1
@@ -26,9 +30,19 @@ EMPTY = Tree()
 EMPTY.size = 0
 
 
-def new_tree(hint: Word, key: Value, value: Value, left: Tree, right: Tree) -> Tree:
+def new_leaf(hint: Word, key: Value, value: Value, rank: Word, later: Value) -> Tree:
+    empty: Tree = EMPTY
     made: Tree = Tree.__new__(Tree)
-    made.init_tree(hint, key, value, left, right)
+    made.init_entry(hint, key, value, rank, later)
+    made.init_branches(empty, empty)
+    return made
+
+
+def new_node(top: Tree, left: Tree, right: Tree) -> Tree:
+    """With the entry of `top`."""
+    made: Tree = Tree.__new__(Tree)
+    made.init_entry(top.hint, top.key, top.value, top.rank, top.later)
+    made.init_branches(left, right)
     return made
 
 
@@ -39,7 +53,11 @@ def _side(tree: Tree, hint: Word, key: Value) -> Size:
     """
     if hint != tree.hint:
         return -2 if hint < tree.hint else 2
-    return 2 * compare_keys(key, tree.key) if hint & 1 else 0
+    if not hint & 1 or key is tree.key:
+        return 0
+    if type(key) is str and type(tree.key) is str:
+        return 2 * compare_texts(key, tree.key)
+    return 2 * compare_keys(key, tree.key)
 
 
 def find(tree: Tree, hint: Word, key: Value) -> Tree:
@@ -57,37 +75,32 @@ def find(tree: Tree, hint: Word, key: Value) -> Tree:
     return tree
 
 
-def put(tree: Tree, key: Value, value: Value) -> Tree:
-    return _put(tree, hint_of(key), key, value)
-
-
-def _put(tree: Tree, hint: Word, key: Value, value: Value) -> Tree:
+def put(tree: Tree, leaf: Tree) -> Tree:
     if not tree.size:
-        return new_tree(hint, key, value, tree, tree)
-    side: Size = _side(tree, hint, key)
+        return leaf
+    side: Size = _side(tree, leaf.hint, leaf.key)
     if side < 0:
-        return _balance(tree, _put(tree.left, hint, key, value), tree.right)
+        return _balance(tree, put(tree.left, leaf), tree.right)
     if side > 0:
-        return _balance(tree, tree.left, _put(tree.right, hint, key, value))
-    return new_tree(hint, key, value, tree.left, tree.right)
+        return _balance(tree, tree.left, put(tree.right, leaf))
+    return new_node(leaf, tree.left, tree.right)
 
 
-def put_in_place(root: Tree, key: Value, value: Value, growth: Size) -> bool:
+def put_in_place(root: Tree, leaf: Tree, growth: Size) -> bool:
     """Change a tree that has one owner, and say whether that could be done. `growth` is 1 for a new key, or else 0.
 
     The path is copied only from the first node that has another owner too, or that would lose its balance.
     """
     side: Size
     below: Tree
-    hint: Word = hint_of(key)
     held: Size = holders(root)
     tree: Tree = root
     depth: Size = 0
     turns: Word = 0
     while tree.size and depth < 60:
-        side = _side(tree, hint, key)
+        side = _side(tree, leaf.hint, leaf.key)
         if side == 0:
-            tree.key, tree.value = key, value
+            tree.init_entry(leaf.hint, leaf.key, leaf.value, leaf.rank, leaf.later)
             return True
         below = tree.left if side < 0 else tree.right
         if _outweighs(below.size + growth, tree.size - below.size - 1):
@@ -99,7 +112,7 @@ def put_in_place(root: Tree, key: Value, value: Value, growth: Size) -> bool:
             break
     if depth == 0:
         return False
-    changed: Tree = _put(tree, hint, key, value)
+    changed: Tree = put(tree, leaf)
     # An allocation can run a finaliser, in which another thread may begin to read the tree.
     if holders(root) != held:
         return False
@@ -159,21 +172,19 @@ def _gather(tree: Tree, found: list[Tree]) -> None:
         tree = tree.right
 
 
-def from_sorted(keys: list[Value], values: list[Value]) -> Tree:
-    return _build(keys, values, 0, len(keys))
+def from_sorted(leaves: list[Tree]) -> Tree:
+    """The leaves must be new, since they become the nodes."""
+    return _build(leaves, 0, len(leaves))
 
 
-def _build(keys: list[Value], values: list[Value], start: Size, end: Size) -> Tree:
+def _build(leaves: list[Tree], start: Size, end: Size) -> Tree:
     if start == end:
         return EMPTY
     middle: Size = (start + end) // 2
-    left: Tree = _build(keys, values, start, middle)
-    return new_tree(hint_of(keys[middle]), keys[middle], values[middle], left, _build(keys, values, middle + 1, end))
-
-
-def _node(top: Tree, left: Tree, right: Tree) -> Tree:
-    """With the key and value of `top`."""
-    return new_tree(top.hint, top.key, top.value, left, right)
+    top: Tree = leaves[middle]
+    if end - start > 1:
+        top.init_branches(_build(leaves, start, middle), _build(leaves, middle + 1, end))
+    return top
 
 
 def _outweighs(size: Size, other: Size) -> bool:
@@ -186,11 +197,11 @@ def _balance(top: Tree, left: Tree, right: Tree) -> Tree:
     if _outweighs(right.size, left.size):
         inner = right.left
         if inner.size + 1 < 2 * (right.right.size + 1):
-            return _node(right, _node(top, left, inner), right.right)
-        return _node(inner, _node(top, left, inner.left), _node(right, inner.right, right.right))
+            return new_node(right, new_node(top, left, inner), right.right)
+        return new_node(inner, new_node(top, left, inner.left), new_node(right, inner.right, right.right))
     if _outweighs(left.size, right.size):
         inner = left.right
         if inner.size + 1 < 2 * (left.left.size + 1):
-            return _node(left, left.left, _node(top, inner, right))
-        return _node(inner, _node(left, left.left, inner.left), _node(top, inner.right, right))
-    return _node(top, left, right)
+            return new_node(left, left.left, new_node(top, inner, right))
+        return new_node(inner, new_node(left, left.left, inner.left), new_node(top, inner.right, right))
+    return new_node(top, left, right)
