@@ -2,6 +2,9 @@
 
 from typing import Any
 
+OUT_OF_MEMORY = 71
+"""The exit status of a COG process in whose machine code an allocation has failed."""
+
 
 class CogrtError(Exception):
     """Base of every error that cogrt raises on purpose."""

@@ -27,7 +27,7 @@ from cogrt.native.package import (
 from cogrt.runtime.runtime import Runtime
 from cogrt.runtime.scheduling.evacuation import Evacuation
 from cogrt.runtime.scheduling.tasks import GO_ON, Continuation, NativePoint
-from cogrt.values import data, trees
+from cogrt.values import data
 from cogrt.values.data import Thrown, Value
 
 _FAST_CALL = 0x80
@@ -127,7 +127,7 @@ class Installer:
         self._addresses["where"] = ctypes.addressof(self._where)
         # The collector stops tracking plain data when it first meets it, but it never meets what was frozen before
         # the fork. Every list that ends in such a `Nil` would count as a possible cycle.
-        self._stop_tracking([data.NIL, data.UNIT, data.NOTHING, trees.EMPTY, *_nullary_constants(compiled.image.code)])
+        self._stop_tracking([data.NIL, data.UNIT, data.NOTHING, *_nullary_constants(compiled.image.code)])
 
     def _stop_tracking(self, constants: list[Any]) -> None:
         for constant in constants:

@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Protocol
 
 from cogrt.endings import FailureLog, WaitGraph, clock_note
-from cogrt.errors import AbsError, CogrtError, LimitError, ProcessLostError
+from cogrt.errors import OUT_OF_MEMORY, AbsError, CogrtError, LimitError, ProcessLostError
 from cogrt.process.balancing import Balancing
 from cogrt.process.limits import limit_error
 from cogrt.process.links import Address, Links
@@ -299,6 +299,7 @@ class Launcher:
                 f"it was killed by {signal.Signals(-status).name}" if status < 0 else f"it exited with status {status}"
             )
             reason += ", as happens when memory runs out" * (status == -signal.SIGKILL)
+            reason = "it ran out of memory" if status == OUT_OF_MEMORY else reason
         self.end(self._loss(process, reason))
 
     def _loss(self, process: Process, reason: str) -> ProcessLostError:

@@ -159,7 +159,7 @@ def test_nothing_outlives_the_launcher(number, status, write, tmp_path):
     ) as run:
         run.line(), run.line()
         family, folder = run.family(), Path(max(each.laddr for each in run.workers()[0].net_connections("unix"))).parent
-        assert len(family) == 4 and folder.stat().st_mode & 0o777 == 0o700
+        assert len(run.workers()) == 3 and folder.stat().st_mode & 0o777 == 0o700
         os.killpg(run.process.pid, number)
         code, out, err = run.finish()
         assert (code, out) == (status, "")

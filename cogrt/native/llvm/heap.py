@@ -1,5 +1,6 @@
 """Python's objects, as machine code reads, counts and makes them."""
 
+from cogrt.errors import OUT_OF_MEMORY
 from cogrt.native.layout import (
     DIGITS,
     FREE_LISTS,
@@ -14,8 +15,6 @@ from cogrt.native.layout import (
 )
 from cogrt.native.llvm.builder import UNLIKELY, Block, Builder
 from cogrt.native.ops.model import Rep
-
-_SIGKILL = 9
 
 
 class Heap(Builder):
@@ -75,9 +74,9 @@ class Heap(Builder):
         return self.allocated(self.load("ptr", place))
 
     def allocated(self, value: str) -> str:
-        """An allocation that fails ends the process, as the kernel would."""
+        """An allocation that fails ends the process."""
         with self.when(self.test("eq", "ptr", value, "null"), UNLIKELY):
-            self.call("i32", "raise", f"i32 {_SIGKILL}")
+            self.call("void", "_exit", f"i32 {OUT_OF_MEMORY}")
             self.do("unreachable")
         return value
 

@@ -54,7 +54,7 @@ C_FUNCTIONS = {
     "exp": "double (double)",
     "fmod": "double (double, double)",
     "log": "double (double)",
-    "raise": "i32 (i32)",
+    "_exit": "void (i32)",
 }
 
 
