@@ -110,7 +110,7 @@ class ExpressionChecker:
                 return self.decls.builtin("Bool")
             case tree.Unary():
                 operand = self.type_of(node.operand)
-                if operand is UNKNOWN or operand.builtin in _NUMBERS:
+                if _may_be_a_number(operand):
                     return operand
                 self.report(node.span, f"`-` needs a number, but this is {operand}")
             case tree.Template():
@@ -265,7 +265,7 @@ class ExpressionChecker:
         signature = self._function(node.callee)
         if signature is None:
             return UNKNOWN
-        if is_library(node.callee.function, "abs") and len(args) == 1 and args[0].builtin in _NUMBERS:
+        if is_library(node.callee.function, "abs") and len(args) == 1 and _may_be_a_number(args[0]):
             return args[0]  # The one function that serves Int, Rat and Float alike.
         result = signature.result.head
         if result in signature.type_params and not any(mentions(param, result) for param in signature.params):
@@ -356,6 +356,10 @@ class ExpressionChecker:
         for arg, part in zip(pattern.args, parts, strict=True):
             self.match(arg, part)
         return expected
+
+
+def _may_be_a_number(found: Type) -> bool:
+    return found is UNKNOWN or found.builtin in _NUMBERS
 
 
 def _operand_hint(left: Type, right: Type) -> str:
