@@ -77,7 +77,10 @@ def test_a_long_statement_keeps_neither_its_draws_nor_its_output():
     def peak(count):
         built = build(source.replace("COUNT", str(count)), recording=False, saved=True)
         simulation = Simulation(built, 0, recording=False, losses=1e-12)
-        simulation.runtime(0).outbox.text = type("Sink", (list,), {"append": lambda *_: None})()
+        runtime = simulation.runtime(0)
+        write = runtime.names["print"]
+        # The outbox would keep the text until the task pauses.
+        runtime.names["print"] = lambda text: (write(text), runtime.outbox.text.clear())[0]
         tracemalloc.start()
         try:
             assert simulation.run().main_ended.exception is None
