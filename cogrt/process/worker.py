@@ -20,7 +20,7 @@ from cogrt.errors import CogrtError
 from cogrt.native.tiering import Tiering, compiles_all_at_once
 from cogrt.process.balancing import LoadReports
 from cogrt.process.claims import Claims
-from cogrt.process.collector import pace_collector
+from cogrt.process.collector import allow_for_tasks, pace_collector
 from cogrt.process.compiling import CompilerLink, Door
 from cogrt.process.job import Job
 from cogrt.process.limits import limit_error
@@ -170,6 +170,7 @@ class _Worker:
                 self._went_idle()
             return True
         if runtime.can_run and not self._stopped:
+            allow_for_tasks(runtime.scheduler.ready.size + len(runtime.scheduler.waiting))
             self._soon()
         return False
 
