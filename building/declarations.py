@@ -9,8 +9,9 @@ and it reads annotations more strictly than mypy does, so that an `int` passed f
   spelled out, or else what it annotates, or assigns in `__init__` or an `init_` method.
 - A function or method is called directly, unless Cython cannot do that: see `_is_direct`.
 - A field, a private global, or a variable of such a function has a C type if its annotation names an extension type,
-  `bool`, `Id`, `Size`, `Word` or a built-in container. Any other holds a Python object, which cannot overflow.
-- The functions of `cogrt.values.intrinsics` are replaced by the C in `intrinsics.pxd`.
+  `bool`, `Id`, `Size`, `Word`, `Real`, `type` or a built-in container. Any other holds a Python object, which cannot
+  overflow.
+- The functions of the modules in `INTRINSICS` are replaced by the C in their `.pxd` files.
 - Cython takes every annotation without a value in a class for a field, so others stand under `if TYPE_CHECKING:`.
 
 Calling a class, and `super().__init__`, go through Python even in compiled code. So a class that is made very often
@@ -21,15 +22,23 @@ import ast
 import re
 from collections.abc import Iterator, Mapping, Set
 
-_SCALARS = {"bool": "cython.bint", "Id": "cython.ulonglong", "Size": "cython.Py_ssize_t", "Word": "cython.longlong"}
+_SCALARS = {
+    "bool": "cython.bint",
+    "Id": "cython.ulonglong",
+    "Size": "cython.Py_ssize_t",
+    "Word": "cython.longlong",
+    "Real": "cython.double",
+}
 _CONTAINERS = {
     **dict.fromkeys(("tuple", "Args", "Wire"), "tuple"),
-    **{name: name for name in ("list", "dict", "set", "str", "bytes")},
+    **{name: name for name in ("list", "dict", "set", "str", "bytes", "type")},
 }
 _NEEDS_A_FRAME = (ast.Lambda, ast.FunctionDef, ast.GeneratorExp, ast.Yield, ast.YieldFrom, ast.Await)
 _CAST = "cpdef inline object cast(kind, value): return value"
 """Cython does not know `typing.cast`, and would call it. The type is still checked where the value is stored."""
-INTRINSICS = "cogrt.values.intrinsics"
+_ON_FAILURE = dict.fromkeys(_SCALARS.values(), " except? 1234567") | {"cython.bint": " except? -1"}
+"""A rare result. Without one, Cython looks for an exception after every call. It misspells -1 as a `long long`."""
+INTRINSICS = {"cogrt.values.intrinsics": "intrinsics.pxd", "cogrt.runtime.intrinsics": "runtime_intrinsics.pxd"}
 
 
 def declare(trees: Mapping[str, ast.Module], subclassed: Set[str]) -> dict[str, str]:
@@ -79,8 +88,8 @@ class _Module:
         names = [alias.name for alias in node.names if alias.asname is None and alias.name in used]
         if node.module == "typing" and "cast" in names:
             yield _CAST
-        elif node.module == INTRINSICS:
-            yield from (f"from {INTRINSICS} cimport {name}" for name in names if name not in _SCALARS)
+        elif node.module in INTRINSICS:
+            yield from (f"from {node.module} cimport {name}" for name in names if name not in _SCALARS)
         elif source := self._earlier.get(node.module or ""):
             self._types.update(source.classes.intersection(names))
             declared = source.classes | source.functions
@@ -113,7 +122,8 @@ class _Module:
             (f"{self._type(param.annotation)} " if param.annotation else "") + param.arg + "=*" * (at >= required)
             for at, param in enumerate(node.args.args)
         ]
-        yield f"cpdef {self._type(node.returns)} {node.name}({', '.join(params)})"
+        result = self._type(node.returns)
+        yield f"cpdef {result} {node.name}({', '.join(params)}){_ON_FAILURE.get(result, '')}"
 
     def _type(self, annotation: ast.expr | None) -> str:
         match annotation:

@@ -38,12 +38,11 @@ MODULES = [
             "library",
         ]
     ),
+    "values.processes",
     "runtime.objects",
     *(f"runtime.accounting.{name}" for name in ["ledger", "recorder", "traffic", "tracing", "profiler"]),
-    *(
-        f"runtime.scheduling.{name}"
-        for name in ["scheduler", "tasks", "guard_index", "guards", "choosers", "fibers", "clock", "dispatcher"]
-    ),
+    *(f"runtime.scheduling.{name}" for name in ["scheduler", "tasks", "guard_index", "guards", "choosers", "fibers"]),
+    *(f"runtime.scheduling.{name}" for name in ["timers", "clock", "dispatcher"]),
     *(f"runtime.messaging.{name}" for name in ["wire", "peers", "references", "outbox", "flow", "inbox"]),
     *(f"runtime.operations.{name}" for name in ["calls", "creation", "world"]),
     *(f"runtime.scheduling.{name}" for name in ["unwind", "failures"]),
@@ -65,7 +64,8 @@ _FURTHER_DIRECTIVES: dict[str, dict[str, int]] = {
     "cogrt.values.rationals": {"freelist": 64, "no_gc": True},
     "cogrt.values.trees": {"freelist": 256},
 }
-_INTRINSICS_IN_C = Path(__file__).with_name("intrinsics.pxd")
+_INTRINSICS_IN_C = {module: Path(__file__).with_name(name) for module, name in INTRINSICS.items()}
+_PRELUDE = Path(__file__).with_name("immortal_none.h")
 _NEEDLESS_WARNING = "Annotation ignored since class-level attributes must be Python objects"
 """Cython says this of every `ClassVar` with a value, where it is just what is meant."""
 _FLAGS = ["-O2", "-g0", "-w", "-fno-plt", "-DCYTHON_CLINE_IN_TRACEBACK=0", "-DCYTHON_COMPRESS_STRINGS=0"]
@@ -140,7 +140,8 @@ class BuildCompiled(build_ext):
             _write(_path(folder, module, ".pxd"), text)
             for package in sources[module].parents[:-1]:
                 _write(folder / package / "__init__.py", "")
-        _write(_path(folder, INTRINSICS, ".pxd"), _INTRINSICS_IN_C.read_text())
+        for module, path in _INTRINSICS_IN_C.items():
+            _write(_path(folder, module, ".pxd"), path.read_text())
         return declarations
 
     def _flags(self) -> list[str]:
@@ -150,7 +151,8 @@ class BuildCompiled(build_ext):
         """All that shapes a module's object file, other than sources and declarations."""
         from Cython import __version__
 
-        cython = (__version__, _DIRECTIVES, _FURTHER_DIRECTIVES, _INTRINSICS_IN_C.read_text())
+        written_in_c = [path.read_text() for path in (_PRELUDE, *_INTRINSICS_IN_C.values())]
+        cython = (__version__, _DIRECTIVES, _FURTHER_DIRECTIVES, written_in_c)
         return repr((cython, self.compiler.compiler_so, self._flags()))
 
     def _object_of(self, folder: Path, module: str) -> str:
@@ -163,5 +165,6 @@ class BuildCompiled(build_ext):
     def _compile(self, folder: Path, module: str, fingerprint: str) -> None:
         mark = _path(folder, module, ".built")
         mark.unlink(missing_ok=True)
-        self.compiler.compile([str(_path(folder, module, ".c"))], output_dir=str(folder), extra_postargs=self._flags())
+        flags = [*self._flags(), "-include", str(_PRELUDE)]
+        self.compiler.compile([str(_path(folder, module, ".c"))], output_dir=str(folder), extra_postargs=flags)
         mark.write_text(fingerprint)

@@ -35,6 +35,8 @@ def declared(source, subclassed=()):
         ("bool", "cython.bint"),
         ("Id", "cython.ulonglong"),
         ("Size", "cython.Py_ssize_t"),
+        ("Real", "cython.double"),
+        ("type[Queue]", "type"),
         ("Size | None", "object"),
         ("list[int] | None", "list"),
         ("Queue", "Queue"),
@@ -44,7 +46,10 @@ def declared(source, subclassed=()):
 )
 def test_an_annotation_gives_a_c_type_only_where_every_value_fits_it(annotation, kind):
     source = f"from queues import Queue\ndef f(a: {annotation}, b: Queue = None) -> {annotation}:\n c: {annotation} = a"
-    assert declared(source)[1:] == [f"@cython.locals(c={kind})", f"cpdef {kind} f({kind} a, Queue b=*)"]
+    variables, signature = declared(source)[1:]
+    assert variables == f"@cython.locals(c={kind})"
+    assert signature.partition(" except? ")[0] == f"cpdef {kind} f({kind} a, Queue b=*)"
+    assert ("except?" in signature) == kind.startswith("cython.")
 
 
 @pytest.mark.parametrize("slots", ["pass", "__slots__ = tuple(SLOTS)", "__slots__: ClassVar[tuple] = tuple(SLOTS)"])
@@ -130,5 +135,15 @@ def test_a_long_chain_of_futures_is_freed():
         for number in range(300_000):
             last, last.value = Future(number), last
         del last
+    """
+    assert subprocess.run([sys.executable, "-c", dedent(script)], timeout=60).returncode == 0
+
+
+def test_none_outlives_the_references_that_compiled_code_does_not_count():
+    script = """
+        from cogrt.runtime.objects import Queue
+        queue = Queue()
+        for _ in range(300_000):
+            queue.init_queue()
     """
     assert subprocess.run([sys.executable, "-c", dedent(script)], timeout=60).returncode == 0

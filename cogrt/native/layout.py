@@ -127,7 +127,8 @@ def _confirm(layout: Layout) -> None:
         _word(id(text) + SIZE) == 3 and not _half(id(text) + STRING_STATE) & 3,
         _half(id(sys.intern(text)) + STRING_STATE) & 3,
         ctypes.string_at(id(data := b"word") + BYTES, 4) == data,
-        (_half(id(None)) < 0) == layout.has_immortals,
+        (_half(id(True)) < 0) == layout.has_immortals,
+        Continuation.__basicsize__ == object.__basicsize__ + 3 * WORD,
     ]
     if not all(facts):
         number = [bool(each) for each in facts].index(False)

@@ -166,6 +166,20 @@ class Queue:
             entry.next, after.next = after.next, entry
             self.size += 1
 
+    def remove(self, entry: Entry) -> None:
+        """It takes as many steps as there are entries before it."""
+        before: Entry | None = self.first
+        if before is entry:
+            self.take()
+            return
+        while before is not None and before.next is not entry:
+            before = before.next
+        assert before is not None
+        before.next, entry.next = entry.next, None
+        if entry is self.last:
+            self.last = before
+        self.size -= 1
+
     def entries(self) -> list[Entry]:
         found = []
         entry: Entry | None = self.first
@@ -325,6 +339,14 @@ class ActiveObject(Reference):
     """
 
     __slots__ = ("__weakref__", "cog", "component", "cost", "id", "native_cost", "remote", "site", "watches")
+    id: Id
+    cog: Cog
+    site: Size
+    cost: int
+    native_cost: bytes | None
+    """The same fields as machine words, to which machine code adds in place."""
+    watches: list[Watch] | None
+    remote: Remote | None
     component: Id
     """Its deployment component, which a proxy knows too. Set only in a program that has them."""
     if TYPE_CHECKING:
@@ -341,14 +363,7 @@ class ActiveObject(Reference):
     mortal: ClassVar[bool] = False
 
     def __init__(self, object_id: Id, cog: Cog, site: int) -> None:
-        self.id = object_id
-        self.cog = cog
-        self.site: Size = site
-        self.cost = 0
-        self.native_cost: bytes | None = None
-        """The same fields as machine words, to which machine code adds in place."""
-        self.watches: list[Watch] | None = None
-        self.remote: Remote | None = None
+        _init_object(self, object_id, cog, site)
 
     def __del__(self) -> None:
         finalise = type(self).finalise
@@ -358,6 +373,18 @@ class ActiveObject(Reference):
     @property
     def name(self) -> str:
         return show_name(self.label, self.id)
+
+
+def _init_object(this: ActiveObject, object_id: Id, cog: Cog, site: Size) -> None:
+    """Not a method, since compiled code would look for an override in the generated class."""
+    this.id, this.cog, this.site, this.cost = object_id, cog, site, 0
+    this.native_cost, this.watches, this.remote = None, None, None
+
+
+def new_object(cls: type[ActiveObject], object_id: Id, cog: Cog, site: Size) -> ActiveObject:
+    this: ActiveObject = cls.__new__(cls)
+    _init_object(this, object_id, cog, site)
+    return this
 
 
 ELSEWHERE = Cog(0)

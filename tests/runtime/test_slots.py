@@ -50,7 +50,7 @@ def test_a_task_that_is_used_again_has_nothing_of_its_last_use():
     scheduler = Simulation(cached_build(SOURCE), 0).runtime(0).state.parts.scheduler
     fresh, used = new_task(scheduler, scheduler.nobody, "m", (), None), Task(scheduler)
     records.TASK_SLOTS.write(used, other(fresh))
-    scheduler.unused.append(used)
+    scheduler.unused.add(used)
     assert new_task(scheduler, scheduler.nobody, "m", (), None) is used
     assert records.TASK_SLOTS.read(used) == records.TASK_SLOTS.read(fresh)
 

@@ -50,6 +50,7 @@ C_FUNCTIONS = {
     "PyUnicode_Append": "void (ptr, ptr)",
     "PyUnicode_InternInPlace": "void (ptr)",
     "PyTuple_New": "ptr (i64)",
+    "PyType_GenericAlloc": "ptr (ptr, i64)",
     "_Py_Dealloc": "void (ptr)",
     "exp": "double (double)",
     "fmod": "double (double, double)",
@@ -378,10 +379,13 @@ def _take(code: Heap) -> None:
 def _suspend(code: Heap) -> None:
     """Takes over the variables and the request. A method that has been resumed uses its continuation again."""
     layout = code.layout
+    fields = {layout.point: code.retain("%point"), layout.variables: "%variables", layout.request: "%request"}
     with code.when(code.test("ne", "ptr", "%resumed", "null")):
         continuation = code.load("ptr", "%resumed")
-        fields = {layout.point: code.retain("%point"), layout.variables: "%variables", layout.request: "%request"}
         for offset, value in fields.items():
             code.call("void", "replace", f"ptr {code.address(continuation, offset)}", f"ptr {value}")
         code.do(f"ret ptr {code.retain(continuation)}")
-    _return_new(code, code.call("ptr", "call3", "ptr %class", "ptr %point", "ptr %variables", "ptr %request", "i64 6"))
+    continuation = code.allocated(code.call("ptr", "PyType_GenericAlloc", "ptr %class", "i64 0"))
+    for offset, value in fields.items():
+        code.store("ptr", value, continuation, offset)
+    code.do(f"ret ptr {continuation}")

@@ -7,6 +7,7 @@ from weakref import ref
 
 from cogrt.cost.kinds import Counts
 from cogrt.runtime.accounting.counters import instructions, pack_counts, unpack
+from cogrt.runtime.intrinsics import add_words, weak_reference
 from cogrt.runtime.objects import ActiveObject
 from cogrt.runtime.settings import Settings
 from cogrt.values.data import Size
@@ -37,11 +38,21 @@ class Tally(NamedTuple):
 
 
 class SiteTotal:
-    __slots__ = ("created", "freed_cost")
+    __slots__ = ("created", "freed_cost", "freed_words")
 
     def __init__(self) -> None:
         self.created: Size = 0
         self.freed_cost = 0
+        self.freed_words = bytearray()
+        """What machine code counted, summed in its own form."""
+
+    def add_freed(self, this: ActiveObject) -> None:
+        if this.cost:
+            self.freed_cost += this.cost
+        if this.native_cost is not None:
+            if len(self.freed_words) < len(this.native_cost):
+                self.freed_words = self.freed_words.ljust(len(this.native_cost), b"\0")
+            add_words(self.freed_words, this.native_cost)
 
 
 class Ledger:
@@ -65,7 +76,7 @@ class Ledger:
         self._keep(newcomer)
 
     def _keep(self, newcomer: ActiveObject) -> None:
-        self.live.append(ref(newcomer))
+        self.live.append(weak_reference(newcomer))
         if len(self.live) > self._prune_at:
             self.live = [weak for weak in self.live if weak() is not None]
             self._prune_at = 2 * len(self.live) + 1000
@@ -106,7 +117,7 @@ class Ledger:
 
     def free(self, this: ActiveObject) -> None:
         site: SiteTotal = self.sites[this.site]
-        site.freed_cost += _cost_of(this)
+        site.add_freed(this)
         if not self._keeps_rows:
             return
         if this.id in self._created_at:
@@ -148,7 +159,7 @@ class Ledger:
         self, living: list[ActiveObject], kinds: list[tuple[str, ...]], followed: Iterable[int], last: bool
     ) -> Tally:
         """`living` keeps every object that has not been freed yet, so none is counted twice or missed."""
-        cost = [site.freed_cost for site in self.sites]
+        cost = [site.freed_cost + _from_bytes(site.freed_words, "little") for site in self.sites]
         for this in living:
             cost[this.site] += _cost_of(this)
         wanted = set(followed)

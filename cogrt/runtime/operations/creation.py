@@ -14,7 +14,7 @@ from cogrt.runtime.image import CONSTRUCT, INIT
 from cogrt.runtime.messaging.flow import WINDOW, Flow
 from cogrt.runtime.messaging.peers import Peer, Peers
 from cogrt.runtime.messaging.references import References
-from cogrt.runtime.objects import ActiveObject, Args, Cog, new_cog
+from cogrt.runtime.objects import ActiveObject, Args, Cog, new_cog, new_object
 from cogrt.runtime.scheduling.scheduler import Scheduler
 from cogrt.runtime.scheduling.tasks import invoke, new_task
 from cogrt.values.data import Id, Size
@@ -56,12 +56,12 @@ class Creation:
         probe.older = ActiveObject(0, Cog(0), 0)
         self._unshared: Size = probe.references_to_older()
 
-    def new(self, this: ActiveObject, cls: type[ActiveObject], args: Args, site: int) -> ActiveObject:
+    def new(self, this: ActiveObject, cls: type[ActiveObject], args: Args, site: Size) -> ActiveObject:
         # Choosing may pause the task, and a checkpoint would begin its statement again. So it is named only then.
         if not self._settled[site] and (process := self._placement.choose(site)) != self._process:
             return self._new_elsewhere(self._peers.of(process), this.cog.name_object(), cls, args, site)
         object_id: Id = this.cog.name_object()
-        newcomer: ActiveObject = cls(object_id, new_cog(object_id), site)
+        newcomer: ActiveObject = new_object(cls, object_id, new_cog(object_id), site)
         self.start(newcomer, args)
         return newcomer
 
@@ -84,8 +84,8 @@ class Creation:
             newcomer.cog.busy = True
             self._scheduler.ready.add(new_task(self._scheduler, newcomer, INIT, (), None))
 
-    def new_local(self, this: ActiveObject, cls: type[ActiveObject], args: Args, site: int) -> ActiveObject:
-        newcomer: ActiveObject = cls(this.cog.name_object(), this.cog, site)
+    def new_local(self, this: ActiveObject, cls: type[ActiveObject], args: Args, site: Size) -> ActiveObject:
+        newcomer: ActiveObject = new_object(cls, this.cog.name_object(), this.cog, site)
         invoke(newcomer, CONSTRUCT, args)
         self._ledger.born(newcomer)
         return newcomer
@@ -118,7 +118,7 @@ class Creation:
             newcomer.id = newcomer.cog.id = object_id
             self._ledger.reborn(newcomer)
         else:
-            newcomer = cls(object_id, new_cog(object_id), site)
+            newcomer = new_object(cls, object_id, new_cog(object_id), site)
             self._ledger.born(newcomer)
         scratch.older, scratch.newer = scratch.newer, newcomer
         return newcomer

@@ -33,10 +33,6 @@ def is_near(first: ActiveObject, second: ActiveObject) -> bool:
     return first.cog is second.cog
 
 
-def must_yield(this: ActiveObject) -> bool:
-    return this.cog.must_yield()
-
-
 def pin(this: ActiveObject) -> None:
     this.cog.is_pinned = True
 

@@ -20,8 +20,8 @@ from cogrt.runtime.scheduling.choosers import Choosers
 from cogrt.runtime.scheduling.clock import Clock
 from cogrt.runtime.scheduling.dispatcher import Dispatcher
 from cogrt.runtime.scheduling.failures import Failures
-from cogrt.runtime.scheduling.guards import Recheck, Until, mark_dirty
-from cogrt.runtime.scheduling.tasks import Blocked, InTurn
+from cogrt.runtime.scheduling.guards import mark_dirty, new_recheck, new_until
+from cogrt.runtime.scheduling.tasks import InTurn, must_yield, new_blocked
 from cogrt.values import data, numbers, order
 from cogrt.values.data import Thrown, Value
 from cogrt.values.library import PURE
@@ -232,11 +232,11 @@ _add("call_inlined", Provided(Calls, "call_inlined"), "Object Any String Any Any
 
 # Waiting
 
-_add("Blocked", Blocked, "Any -> Any")
+_add("Blocked", new_blocked, "Any -> Any")
 _add("InTurn", InTurn, "Any -> Any")
-_add("Until", Until, "Any Any -> Any")
-_add("Recheck", Recheck, "Any Any -> Any")
-_add("must_yield", functions.must_yield, _mostly("Object -> Bool", "must_yield"), spelling="{0}.cog.must_yield()")
+_add("Until", new_until, "Any Any -> Any")
+_add("Recheck", new_recheck, "Any Any -> Any")
+_add("must_yield", must_yield, _mostly("Object -> Bool", "must_yield"), spelling="{0}.cog.must_yield()")
 _add(
     "assigned",  # After an assignment to a field that a guard reads.
     mark_dirty,

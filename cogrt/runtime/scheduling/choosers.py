@@ -6,21 +6,43 @@ brings the next choice.
 """
 
 from collections.abc import Callable
-from typing import ClassVar
+from typing import ClassVar, cast
 
 from cogrt.endings import TaskFailure
 from cogrt.runtime.image import Image
-from cogrt.runtime.objects import ActiveObject, Chooser, Cog, Entry, Watch
+from cogrt.runtime.objects import ActiveObject, Chooser, Cog, Entry, Future, Watch
 from cogrt.runtime.scheduling.guards import ChosenGuardQueue
 from cogrt.runtime.scheduling.scheduler import Scheduler
 from cogrt.runtime.scheduling.tasks import Task, invoke, place_of
 from cogrt.runtime.slots import Derived, Slots
-from cogrt.values.data import Size, from_items
+from cogrt.values.data import NIL, Id, Size, Value
 from cogrt.values.processes import future_of, process_value
+
+_FEW: Size = 32
 
 
 def _by_age(task: Task) -> Size:
     return task.age
+
+
+def _reply_of(task: Task) -> Future:
+    assert task.reply is not None
+    return task.reply
+
+
+def _sort_by_age(tasks: list[Task]) -> None:
+    """A few are sorted by insertion, since most are in order already, and a key is a call through Python."""
+    if len(tasks) > _FEW:
+        tasks.sort(key=_by_age)
+        return
+    unsorted: Size
+    for unsorted in range(1, len(tasks)):
+        task: Task = tasks[unsorted]
+        gap: Size = unsorted
+        while gap and _by_age(tasks[gap - 1]) > task.age:
+            tasks[gap] = tasks[gap - 1]
+            gap -= 1
+        tasks[gap] = task
 
 
 class Choosers:
@@ -28,6 +50,7 @@ class Choosers:
         self.image = image
         self.scheduler = scheduler
         self.warn = warn
+        self.has_half_awaits: bool = bool(image.half_awaits)
 
     def give_scheduler(self, this: ActiveObject) -> None:
         """For a new object, or one that has moved here."""
@@ -57,6 +80,7 @@ class UserScheduler(Chooser):
 
     def serve(self, entry: Entry) -> bool:
         task: Task
+        queue: ChosenGuardQueue
         if isinstance(entry, Task):
             task = entry
             if task.blocked or task.reply is None:  # It has its COG already, or it is the init block.
@@ -65,67 +89,86 @@ class UserScheduler(Chooser):
             return entry.proceed()
         self._choosers.scheduler.current = self
         self.target.cog.add_first(entry)
-        ready = self._ready()
-        for task in ready:
-            if task.has_started and place_of(task, self._choosers.image).position in self._choosers.image.half_awaits:
-                return self._run(task)  # Only to wait for the rest of its guard.
-        for queue in list(self.guarded):
-            ready += queue.open_tasks() if isinstance(queue, ChosenGuardQueue) else []
-        return self._run(self._choice(sorted(ready, key=_by_age))) if ready else False
+        ready: list[Task] = self._ready()
+        if self._choosers.has_half_awaits:
+            image = self._choosers.image
+            for task in ready:
+                if task.has_started and place_of(task, image).position in image.half_awaits:
+                    return self._run(task)  # Only to wait for the rest of its guard.
+        for watch in self.guarded:
+            queue = cast(ChosenGuardQueue, watch)
+            queue.offer_to(ready)
+        if not ready:
+            return False
+        _sort_by_age(ready)
+        return self._run(self._choice(ready))
 
     def _ready(self) -> list[Task]:
         """Of those in the COG's queue. No call on an object is, until its `run` has started."""
         task: Task
         cog: Cog = self.target.cog
         ready: list[Task] = []
-        starting: list[ActiveObject] = []
-        for _ in range(cog.size):
-            entry: Entry = cog.take()
-            if isinstance(entry, Watch):
-                entry.proceed()
-            elif not isinstance(entry, Task):
-                cog.add(entry)
-            elif not entry.is_aborted():
+        starting: list[ActiveObject] | None = None
+        following: Entry | None = cog.first
+        while following is not None:
+            entry: Entry = following
+            following = entry.next
+            if isinstance(entry, Task):
                 task = entry
-                cog.add(task)
+                if task.is_aborted():
+                    cog.remove(task)
+                    continue
                 if not task.age:
                     task.age = self.arrived = self.arrived + 1
-                if task.target not in starting:
+                if starting is None or task.target not in starting:
                     ready.append(task)
                 if task.goes_first and not task.has_started:
+                    starting = starting or []
                     starting.append(task.target)
+            elif isinstance(entry, Watch):
+                cog.remove(entry)
+                entry.proceed()
         return ready
+
+    def _as_process(self, task: Task) -> Value:
+        """Only the time that is left until a deadline can change."""
+        reply: Future = _reply_of(task)
+        if task.as_process is None or reply.deadline is not None:
+            method = self._choosers.image.method_names[task.method]
+            task.as_process = process_value(reply, method, task.arrival, reply.deadline, self._choosers.scheduler.now)
+        return task.as_process
 
     def _choice(self, tasks: list[Task]) -> Task:
         """The oldest, if the scheduler throws or names none of them."""
+        task: Task
         scheduler: Scheduler = self._choosers.scheduler
-        names, queue, by_id = self._choosers.image.method_names, [], {}
-        for task in tasks:
-            assert task.reply is not None
-            by_id[task.reply.id] = task
-            queue.append(
-                process_value(task.reply, names[task.method], task.arrival, task.reply.deadline, scheduler.now)
-            )
+        queue: Value = NIL
+        for task in reversed(tasks):
+            queue = ("Cons", self._as_process(task), queue)
         if scheduler.recorder is not None:
-            scheduler.recorder.offered(self.target, list(by_id))
+            scheduler.recorder.offered(self.target, [_reply_of(each).id for each in tasks])
         try:
-            return by_id.get(future_of(invoke(self.target, self._method, (from_items(queue),))).id, tasks[0])
+            chosen: Id = future_of(invoke(self.target, self._method, (queue,))).id
         except Exception as error:
             thrown = scheduler.unwind(error)
             if not self.target.dead:  # Its death has been reported, and may have left fields unset.
                 self._choosers.warn(TaskFailure.of(thrown, self.target, "scheduler"))
             return tasks[0]
+        for task in tasks:
+            if _reply_of(task).id == chosen:
+                return task
+        return tasks[0]
 
     def _run(self, task: Task) -> bool:
+        queue: ChosenGuardQueue
         cog: Cog = self.target.cog
-        waited_at = task.awaited
-        if isinstance(waited_at, ChosenGuardQueue):
-            waited_at.take(task)
-        for _ in range(cog.size):
-            entry: Entry = cog.take()
-            if entry is not task:
-                cog.add(entry)
+        is_at_a_guard: bool = task.awaited is not None
+        if is_at_a_guard:
+            queue = cast(ChosenGuardQueue, task.awaited)
+            queue.take(task)
+        else:
+            cog.remove(task)
         self.hold()
-        cog.has_passed_an_await = waited_at is None  # One that waited at a guard has yet to pass it.
+        cog.has_passed_an_await = not is_at_a_guard  # One that waited at a guard has yet to pass it.
         self._choosers.scheduler.current = task
         return task.proceed()

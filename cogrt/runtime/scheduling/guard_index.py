@@ -9,7 +9,7 @@ from heapq import heappop, heappush
 
 from cogrt.runtime.objects import Args
 from cogrt.runtime.scheduling.tasks import Task
-from cogrt.values.data import Value
+from cogrt.values.data import Size, Value
 
 Waiting = tuple[int, Task, Args]
 """A task, with its place in the order of arrival and the arguments of its guard."""
@@ -30,7 +30,7 @@ class GuardIndex:
     __slots__ = ("_by_value", "_in_order", "_key", "_unkeyed", "size")
 
     def __init__(self, key: Key | None) -> None:
-        self.size = 0
+        self.size: Size = 0
         self._key = key
         self._unkeyed: list[Waiting] = []
         self._by_value: dict[Value, list[Waiting]] = {}
@@ -55,7 +55,8 @@ class GuardIndex:
     def take_candidates(self, args: Args) -> list[Waiting]:
         """Those whose guard may hold, oldest first. `args` are those of any of them."""
         if self._key is None:
-            return self.take_all()
+            everyone, self._unkeyed, self.size = self._unkeyed, [], 0
+            return everyone
         try:
             shared = self._key.shared(*args)
         except Exception:

@@ -10,18 +10,20 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import ClassVar, cast
 
-from cogrt.runtime.objects import ActiveObject, Args, Cog, Future, Queue, Watch
-from cogrt.runtime.scheduling.guard_index import GuardIndex, Key
+from cogrt.runtime.objects import ActiveObject, Args, Cog, Entry, Future, Queue, Watch
+from cogrt.runtime.scheduling.guard_index import GuardIndex, Key, Waiting
 from cogrt.runtime.scheduling.scheduler import Scheduler
 from cogrt.runtime.scheduling.tasks import Request, Task
 from cogrt.runtime.slots import Derived, Packed, Slots
-from cogrt.values.data import Value
+from cogrt.values.data import Size, Value
+
+_MOST_SPARE: Size = 100
 
 
 class CompiledGuard:
     """One `await` of the program. Its functions take the object, and then the task's variables that they read."""
 
-    __slots__ = ("by_task", "fields", "futures", "key", "only_future", "test", "timed")
+    __slots__ = ("by_task", "fields", "futures", "key", "only_future", "spare_chosen", "spare_shared", "test", "timed")
 
     def __init__(
         self,
@@ -42,6 +44,9 @@ class CompiledGuard:
         """Unless this is set, all tasks of one object get the same answer."""
         self.timed = timed
         self.key = key
+        self.spare_shared: Queue = Queue()
+        self.spare_chosen: Queue = Queue()
+        """Guard queues that have closed. Many last for only one wait, so they are used again."""
 
 
 class Until(Request):
@@ -50,6 +55,9 @@ class Until(Request):
     __slots__ = ("args", "guard")
 
     def __init__(self, guard: CompiledGuard, args: Args) -> None:
+        self.init_until(guard, args)
+
+    def init_until(self, guard: CompiledGuard, args: Args) -> None:
         self.guard = guard
         self.args = args
 
@@ -72,12 +80,10 @@ class Until(Request):
     def enter(self, task: Task) -> None:
         # A guard in a synchronous call belongs to the callee's object, which is in the same COG.
         owner: ActiveObject = self.args[0]
-        if owner.watches is None:
-            owner.watches = []
-            is_simple = self.guard.only_future and owner.cog.chooser is None
-            if is_simple and isinstance(future := getattr(owner, self.guard.fields[0]), Future):
-                owner.watches.append(FieldWatch(owner, self, task, future))
-                return
+        is_simple: bool = self.guard.only_future and owner.watches is None and owner.cog.chooser is None
+        if is_simple and isinstance(future := getattr(owner, self.guard.fields[0]), Future):
+            owner.watches = [new_field_watch(owner, self, task, future)]
+            return
         queue: GuardQueue = self._queue_at(owner, task.scheduler)
         task.begin_wait(queue, self)
         queue.add(task, self)
@@ -85,19 +91,34 @@ class Until(Request):
 
     def _queue_at(self, owner: ActiveObject, scheduler: Scheduler) -> GuardQueue:
         queue: GuardQueue
-        assert owner.watches is not None
+        if owner.watches is None:
+            queue = self._open_queue(owner, scheduler)
+            owner.watches = [queue]
+            return queue
         for watch in owner.watches:
             if isinstance(watch, GuardQueue):
                 queue = watch
                 if queue.guard is self.guard:
                     return queue
-        if owner.cog.chooser is not None:
-            queue = ChosenGuardQueue(scheduler, owner, self.guard)
-        elif self.guard.by_task:
-            queue = PerTaskGuardQueue(scheduler, owner, self.guard)
-        else:
-            queue = SharedGuardQueue(scheduler, owner, self.guard)
+        queue = self._open_queue(owner, scheduler)
         owner.watches.append(queue)
+        return queue
+
+    def _open_queue(self, owner: ActiveObject, scheduler: Scheduler) -> GuardQueue:
+        queue: GuardQueue
+        guard: CompiledGuard = self.guard
+        if owner.cog.chooser is not None:
+            spare: Queue = guard.spare_chosen
+            queue = cast(GuardQueue, spare.take()) if spare.size else ChosenGuardQueue(scheduler, owner, guard)
+            owner.cog.chooser.guarded.append(queue)
+        elif guard.by_task:
+            queue = PerTaskGuardQueue(scheduler, owner, guard)
+        else:
+            spare = guard.spare_shared
+            queue = cast(GuardQueue, spare.take()) if spare.size else SharedGuardQueue(scheduler, owner, guard)
+        queue.target = owner
+        if guard.timed:
+            scheduler.timed[queue] = None
         return queue
 
     def futures(self) -> list[Future]:
@@ -120,7 +141,19 @@ class Recheck(Until):
             task.scheduler.post(task)
         else:
             self.enter(task)
-            cast(GuardQueue, task.awaited).give_news(task)
+            task.has_news = True
+
+
+def new_until(guard: CompiledGuard, args: Args) -> Until:
+    until: Until = Until.__new__(Until)
+    until.init_until(guard, args)
+    return until
+
+
+def new_recheck(guard: CompiledGuard, args: Args) -> Recheck:
+    recheck: Recheck = Recheck.__new__(Recheck)
+    recheck.init_until(guard, args)
+    return recheck
 
 
 def mark_dirty(owner: ActiveObject, field: str) -> None:
@@ -148,6 +181,13 @@ def _close(watch: Watch) -> None:
         owner.watches.remove(watch)
 
 
+def _drop_aborted(tasks: Queue) -> None:
+    for _ in range(tasks.size):
+        task: Task = cast(Task, tasks.take())
+        if not task.is_aborted():
+            tasks.add(task)
+
+
 class FieldWatch(Watch):
     """For an object's only waiting task, when that waits for the future in one field. Far cheaper than a queue."""
 
@@ -157,7 +197,7 @@ class FieldWatch(Watch):
     }
     __slots__: ClassVar[tuple[str, ...]] = tuple(SLOTS)
 
-    def __init__(self, owner: ActiveObject, until: Until, task: Task, future: Future) -> None:
+    def init_field_watch(self, owner: ActiveObject, until: Until, task: Task, future: Future) -> None:
         self.init_watch(owner, until.guard.fields)
         self._future = future
         self._task: Task | None = task
@@ -180,6 +220,12 @@ class FieldWatch(Watch):
             _close(self)
 
 
+def new_field_watch(owner: ActiveObject, until: Until, task: Task, future: Future) -> FieldWatch:
+    watch: FieldWatch = FieldWatch.__new__(FieldWatch)
+    watch.init_field_watch(owner, until, task, future)
+    return watch
+
+
 class GuardQueue(Watch):
     SLOTS: ClassVar[Slots] = {
         "guard": Packed("GuardRecord.number"),
@@ -198,8 +244,6 @@ class GuardQueue(Watch):
         self.scheduler = scheduler
         self.is_queued = False
         self.followed: set[int] | None = None
-        if guard.timed:
-            scheduler.timed[self] = None
 
     def add(self, task: Task, until: Until) -> None:
         raise NotImplementedError
@@ -229,9 +273,9 @@ class GuardQueue(Watch):
             self.followed.discard(id(future))
 
     def opens_for(self, task: Task) -> bool:
-        assert isinstance(task.request, Until)
-        until: Until = task.request
-        running, self.scheduler.current = self.scheduler.current, task
+        until: Until = cast(Until, task.request)
+        running: Entry = self.scheduler.current
+        self.scheduler.current = task
         try:
             self.follow(until)  # First, since the test may pass a safepoint.
             return self.guard.test is None or bool(self.guard.test(*until.args))
@@ -253,6 +297,12 @@ class GuardQueue(Watch):
         _close(self)
         if self.guard.timed:
             del self.scheduler.timed[self]
+
+    def set_aside(self, spare: Queue) -> None:
+        """Once it has closed, unless a COG or a future may still refer to it."""
+        if not (self.is_queued or self.dirty) and self.followed is None and spare.size < _MOST_SPARE:
+            self.target = self.scheduler.nobody
+            spare.add_first(self)
 
 
 class SharedGuardQueue(GuardQueue):
@@ -285,6 +335,7 @@ class SharedGuardQueue(GuardQueue):
         cog: Cog = self.target.cog
         if self.is_empty():
             self.close()
+            self.set_aside(self.guard.spare_shared)
         elif not self.is_queued:
             self.is_queued = True
             cog.add_first(self)
@@ -293,10 +344,7 @@ class SharedGuardQueue(GuardQueue):
         return task.proceed()
 
     def drop_aborted(self) -> None:
-        for _ in range(self._tasks.size):
-            task: Task = cast(Task, self._tasks.take())
-            if not task.is_aborted():
-                self._tasks.add(task)
+        _drop_aborted(self._tasks)
         if self.is_empty():
             self.close()
 
@@ -314,7 +362,7 @@ class PerTaskGuardQueue(GuardQueue):
     def __init__(self, scheduler: Scheduler, owner: ActiveObject, guard: CompiledGuard) -> None:
         self.init_guard_queue(scheduler, owner, guard)
         self._index: GuardIndex = GuardIndex(guard.key)
-        self._arrivals = 0
+        self._arrivals: Size = 0
         self._args: Args = ()
         self._is_open = True
         self._seen: list[Value] | None = self._values()
@@ -342,7 +390,10 @@ class PerTaskGuardQueue(GuardQueue):
     def _unchanged(self) -> bool:
         if self._seen is None:
             return False
-        return False not in [getattr(self.target, field) is self._seen[at] for at, field in enumerate(self.fields)]
+        at: Size = 0
+        while at < len(self.fields) and getattr(self.target, self.fields[at]) is self._seen[at]:
+            at += 1
+        return at == len(self.fields)
 
     def review(self) -> None:
         if not self._unchanged():
@@ -355,6 +406,7 @@ class PerTaskGuardQueue(GuardQueue):
 
     def _let_through(self) -> None:
         task: Task
+        waiting: Waiting
         if not self._is_open:
             return
         for waiting in self._index.take_candidates(self._args):
@@ -382,55 +434,65 @@ class ChosenGuardQueue(GuardQueue):
     """In a COG with a user-defined scheduler, which asks at each choice whose guards hold."""
 
     SLOTS: ClassVar[Slots] = {
-        "_tasks": Packed("GuardRecord.has_news"),
+        "_tasks": Derived("They enter again, in the order of their waits."),
     }
     __slots__: ClassVar[tuple[str, ...]] = tuple(SLOTS)
 
     def __init__(self, scheduler: Scheduler, owner: ActiveObject, guard: CompiledGuard) -> None:
         self.init_guard_queue(scheduler, owner, guard)
-        self._tasks: dict[Task, bool] = {}
-        """Whether anything has changed since each last looked. A guard with effects is left to its task."""
-        assert owner.cog.chooser is not None
-        owner.cog.chooser.guarded.append(self)
+        self._tasks: Queue = Queue()
 
     def add(self, task: Task, until: Until) -> None:
-        self._tasks[task] = False
+        task.has_news = False
+        self._tasks.add(task)
 
     def is_empty(self) -> bool:
-        return not self._tasks
+        return self._tasks.first is None
 
     def has_news(self, task: Task) -> bool:
-        return self._tasks[task]
+        return task.has_news
 
     def give_news(self, task: Task) -> None:
-        self._tasks[task] = True
+        task.has_news = True
 
     def review(self) -> None:
+        task: Task
         if self.guard.test is None:
-            self._tasks = dict.fromkeys(self._tasks, True)
+            for task in cast("list[Task]", self._tasks.entries()):
+                task.has_news = True
 
     def proceed(self) -> bool:
         self.is_queued = False
         self.review()
         return False
 
-    def open_tasks(self) -> list[Task]:
-        tasks = [task for task, has_news in self._tasks.items() if has_news or self.guard.test is not None]
-        if self.guard.by_task:
-            return [task for task in tasks if self.opens_for(task)]
-        return tasks if tasks and self.opens_for(tasks[0]) else []
+    def offer_to(self, ready: list[Task]) -> None:
+        """Add the tasks whose guards hold. One with effects is left to its task, whenever that has news."""
+        is_open: bool = False
+        entry: Entry | None = self._tasks.first
+        while entry is not None:
+            task: Task = cast(Task, entry)
+            entry = task.next
+            if task.has_news or self.guard.test is not None:
+                if self.guard.by_task or not is_open:
+                    is_open = self.opens_for(task)
+                if is_open:
+                    ready.append(task)
+                elif not self.guard.by_task:
+                    return
 
     def take(self, task: Task) -> None:
-        del self._tasks[task]
+        self._tasks.remove(task)
         task.end_wait()
         self._close_if_done()
 
     def drop_aborted(self) -> None:
-        self._tasks = {task: has_news for task, has_news in self._tasks.items() if not task.is_aborted()}
+        _drop_aborted(self._tasks)
         self._close_if_done()
 
     def _close_if_done(self) -> None:
-        if not self._tasks:
+        if self.is_empty():
             assert self.target.cog.chooser is not None
             self.target.cog.chooser.guarded.remove(self)
             self.close()
+            self.set_aside(self.guard.spare_chosen)

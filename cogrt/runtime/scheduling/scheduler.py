@@ -5,7 +5,7 @@ Meanwhile further entries wait in the COG's own queue. So each COG runs one task
 out, and the COGs take turns task by task.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from cogrt.runtime.accounting.recorder import Recorder
 from cogrt.runtime.accounting.tracing import Timeline
@@ -16,6 +16,38 @@ from cogrt.values.data import Size, Thrown, Value
 
 def by_age(waiting: Entry) -> Size:
     return waiting.since
+
+
+class WaitingTasks:
+    """In no order. Their list never shrinks, since Python would resize a short one at every other wait."""
+
+    def __init__(self) -> None:
+        self._tasks: list[Entry] = []
+        self._size: Size = 0
+        self._gap: Entry = Entry(ActiveObject(0, Cog(0), 0), None)
+        """What the list holds from `_size` on."""
+
+    def __len__(self) -> int:
+        return self._size
+
+    def __iter__(self) -> Iterator[Entry]:
+        return iter(self._tasks[: self._size])
+
+    def add(self, task: Entry) -> None:
+        if self._size == len(self._tasks):
+            self._tasks.append(task)
+        else:
+            self._tasks[self._size] = task
+        task.position = self._size
+        self._size += 1
+
+    def remove(self, task: Entry) -> None:
+        self._size -= 1
+        if task.position != self._size:
+            last: Entry = self._tasks[self._size]
+            last.position = task.position
+            self._tasks[task.position] = last
+        self._tasks[self._size] = self._gap
 
 
 class Scheduler:
@@ -31,10 +63,9 @@ class Scheduler:
         self.now: Value = 0
         self.traffic: Traffic = Traffic()
         self.ready: Queue = Queue()
-        self.waiting: list[Entry] = []
-        """The tasks that wait, in no order."""
+        self.waiting: WaitingTasks = WaitingTasks()
         self.waits_begun: Size = 0
-        self.unused: list[Entry] = []
+        self.unused: Queue = Queue()
         self.nobody: ActiveObject = ActiveObject(0, Cog(0), 0)
         """The target of those."""
         self.timed: dict[Watch, None] = {}
@@ -49,15 +80,9 @@ class Scheduler:
             self.ready.add(entry)
 
     def add_waiting(self, task: Entry) -> None:
-        task.position, task.since = len(self.waiting), self.waits_begun
+        task.since = self.waits_begun
         self.waits_begun += 1
-        self.waiting.append(task)
-
-    def remove_waiting(self, task: Entry) -> None:
-        last: Entry = self.waiting.pop()
-        if last is not task:
-            last.position = task.position
-            self.waiting[task.position] = last
+        self.waiting.add(task)
 
     def release(self, cog: Cog) -> None:
         cog.has_passed_an_await = False

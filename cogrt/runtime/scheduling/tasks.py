@@ -19,6 +19,7 @@ from typing import Any, ClassVar, cast
 
 from cogrt.depth import MOST_CALLS
 from cogrt.runtime.image import Image, Place
+from cogrt.runtime.intrinsics import step
 from cogrt.runtime.objects import ActiveObject, Args, Entry, Future, Watch
 from cogrt.runtime.scheduling.scheduler import Scheduler
 from cogrt.runtime.slots import Copied, Derived, Packed, Slots
@@ -44,7 +45,10 @@ def _not_installed(*_: object) -> None:
 
 
 class Continuation:
-    """The rest of a method, as data: a resume point and its live variables."""
+    """The rest of a method, as data: a resume point and its live variables.
+
+    Machine code makes one by filling these three fields. So it may have no other, and no method for Cython's tables.
+    """
 
     __slots__ = ("point", "request", "variables")
 
@@ -63,8 +67,8 @@ _MOST_UNUSED: Size = 1000
 
 def new_task(scheduler: Scheduler, target: ActiveObject, method: str, args: Args, reply: Future | None) -> Task:
     task: Task
-    if scheduler.unused:
-        task = cast(Task, scheduler.unused.pop())
+    if scheduler.unused.size:
+        task = cast(Task, scheduler.unused.take())
     else:
         task = Task.__new__(Task)
         task.init_task(scheduler)
@@ -79,6 +83,17 @@ def place_of(task: Task, image: Image) -> Place:
     if isinstance(task.activation, Continuation):
         return task.activation.point.place
     return image.places[task.activation.gi_frame.f_lineno]  # type: ignore[union-attr]
+
+
+def must_yield(this: ActiveObject) -> bool:
+    return this.cog.must_yield()
+
+
+def _step_throwing(generator: Generator[Any, Any, Value], thrown: Thrown) -> Any:
+    try:
+        return generator.throw(thrown)
+    except StopIteration as stop:
+        return (stop.value,)
 
 
 def invoke(target: ActiveObject, method: str, args: Args) -> Value:
@@ -109,6 +124,8 @@ class Task(Entry):
         "arrival": Copied(default=0),
         "age": Copied(default=0),
         "goes_first": Copied(default=False),
+        "as_process": Derived("It is made again when the task is next offered."),
+        "has_news": Packed("GuardRecord.has_news"),
     }
     __slots__: ClassVar[tuple[str, ...]] = tuple(SLOTS)
 
@@ -131,6 +148,10 @@ class Task(Entry):
         self.age: Size = 0
         self.goes_first = False
         """These three are for a user-defined scheduler, which numbers its tasks from 1 as it meets them."""
+        self.as_process: Value = None
+        """What such a scheduler was last shown of it."""
+        self.has_news = False
+        """At a guard under such a scheduler: whether anything has changed since the task last looked."""
 
     def is_aborted(self) -> bool:
         return self.has_started and self.activation is None
@@ -140,7 +161,7 @@ class Task(Entry):
         self.awaited, self.request = awaited, request
 
     def end_wait(self) -> None:
-        self.scheduler.remove_waiting(self)
+        self.scheduler.waiting.remove(self)
         self.awaited = self.request = None
 
     def note_release(self, on_future: bool) -> None:
@@ -173,7 +194,7 @@ class Task(Entry):
             result = invoke(self.target, self.method, args)
         except Exception as error:
             return self._end(None, self.scheduler.unwind(error))
-        if isinstance(result, Continuation) or type(result) is GeneratorType:
+        if type(result) is Continuation or type(result) is GeneratorType:
             self.activation = result
             return self.advance()
         return self._end(result, None)
@@ -187,28 +208,30 @@ class Task(Entry):
         go_on: Any = GO_ON
         while True:
             request = go_on
-            try:
-                if not isinstance(activation, Continuation):
-                    request = activation.send(result) if thrown is None else activation.throw(thrown)
+            is_native: bool = type(activation) is Continuation
+            if is_native:
+                continuation = activation
+                request, continuation.request = continuation.request, go_on
+            if request is go_on:
+                try:
+                    if is_native:
+                        result = continuation.point.resume(continuation, result, thrown)
+                    else:
+                        request = step(activation, result) if thrown is None else _step_throwing(activation, thrown)
+                        if type(request) is tuple:
+                            result, request = request[0], go_on
+                    thrown = None
+                except Exception as error:
+                    result, thrown = None, self.scheduler.unwind(error)
+            if request is go_on:
+                # A generator, too, returns a continuation, in order to go on in machine code.
+                if type(result) is Continuation:
+                    activation, result = result, None
+                elif self.callers:
+                    activation = self.callers.pop()
                 else:
-                    continuation = activation
-                    request, continuation.request = continuation.request, go_on
-                    if request is go_on:
-                        result, thrown = continuation.point.resume(continuation, result, thrown), None
-                        activation = result if isinstance(result, Continuation) else None
-            except StopIteration as stop:
-                # A generator returns a continuation in order to go on in machine code.
-                result, thrown = stop.value, None
-                activation = result if isinstance(result, Continuation) else None
-            except Exception as error:
-                activation, thrown = None, self.scheduler.unwind(error)
-            if activation is None:
-                if not self.callers:
                     return self._end(result, thrown)
-                activation = self.callers.pop()
-            elif request is go_on:
-                result = None
-            elif isinstance(request, Continuation) or type(request) is GeneratorType:
+            elif type(request) is Continuation or type(request) is GeneratorType:
                 if self.callers is None:
                     self.callers = []
                 result, thrown = None, None if len(self.callers) < MOST_CALLS else Thrown(STACK_OVERFLOW)
@@ -227,9 +250,9 @@ class Task(Entry):
             return scheduler.on_failure(self.target, self.reply, thrown)
         if self.reply is not None:
             scheduler.complete(self.reply, result)
-        if len(scheduler.unused) < _MOST_UNUSED:
-            self.target, self.reply = scheduler.nobody, None
-            scheduler.unused.append(self)
+        if scheduler.unused.size < _MOST_UNUSED:
+            self.target, self.reply, self.as_process = scheduler.nobody, None, None
+            scheduler.unused.add_first(self)
         return False
 
     def _wait(self, request: Future | Request | None) -> bool:
@@ -275,6 +298,12 @@ class Blocked(Request):
         task.blocked = True
         task.scheduler.block(task.target.cog)
         self.future.notify(task)
+
+
+def new_blocked(future: Future) -> Blocked:
+    blocked: Blocked = Blocked.__new__(Blocked)
+    blocked.future = future
+    return blocked
 
 
 class InTurn(Request):
