@@ -39,6 +39,7 @@ class C(Int turns) {
 { new C(TURNS); }"""
 MEASURE = """
 import gc, sys
+from support.references import COUNTED_CONSTANTS
 from support.simulation import Simulation, build
 from cogrt.values import data
 
@@ -49,7 +50,7 @@ def after(turns):
     simulation.run()
     assert simulation.report().by_kind["foreach"] == int(turns) + 2
     gc.collect()
-    return sys.getallocatedblocks(), *map(sys.getrefcount, (None, True, False, data.NIL, 1, sys.intern("Cons")))
+    return sys.getallocatedblocks(), *map(sys.getrefcount, (*COUNTED_CONSTANTS, data.NIL, 1, sys.intern("Cons")))
 
 first, second, third = after("100"), after("100"), after(sys.argv[2])
 print(max(abs((c - b) - (b - a)) for a, b, c in zip(first, second, third)))

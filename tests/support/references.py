@@ -7,19 +7,26 @@ from array import array
 
 from greenlet import getcurrent, greenlet
 
+from cogrt.compiled import library
 from cogrt.native import install, layout, loading
 from cogrt.values import data
 
-_SHARED = (None, True, False, data.NIL, data.UNIT, data.NOTHING, sys.intern("Cons"), *range(-5, 257))
+COUNTED_CONSTANTS = (True, False) if library().modules else (None, True, False)
+"""The compiled scheduler makes None immortal, and does not count it."""
+_SHARED = (*COUNTED_CONSTANTS, data.NIL, data.UNIT, data.NOTHING, sys.intern("Cons"), *range(-5, 257))
 """Objects that outlive a run, so that only their counts show a reference too many or too few."""
 _MOST_REPEATS = 4
 
 
-def _collect():
+def _end_fibers():
     for each in gc.get_objects():
         # The collector frees nothing that a paused fiber holds.
         if isinstance(each, greenlet) and each and each is not getcurrent():
             each.throw()
+
+
+def _collect():
+    _end_fibers()  # Apart, since its variable would keep some object alive.
     while gc.collect():
         pass
 
