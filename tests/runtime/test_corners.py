@@ -18,7 +18,7 @@ from cogrt.runtime.messaging.messages import LAUNCHER
 from cogrt.runtime.primitives.functions import future_value
 from cogrt.runtime.primitives.table import PRIMITIVES
 from cogrt.runtime.scheduling import tasks
-from cogrt.runtime.scheduling.guard_index import GuardIndex
+from cogrt.runtime.scheduling.guard_index import GuardIndex, Key
 from cogrt.runtime.settings import Settings
 from cogrt.values.data import Thrown
 
@@ -76,13 +76,17 @@ def test_an_inlined_call_that_fails_resolves_its_future_and_kills_its_object(nat
         assert run.runtimes[0].details._graph.edges == {("main", "m_main", "C", "m_part"): [4, 0, 0]}
 
 
-def test_a_guard_that_holds_lets_its_task_go_on_in_a_cog_without_the_scheduler():
+def test_a_guard_that_holds_lets_others_go_first_in_a_cog_without_the_scheduler():
     assert_prints(
         """module M; import * from ABS.Scheduler;
         [Scheduler: head(queue)] class Chosen { }
-        class C { Bool open = True; Unit run() { this!other(); await open; println("run"); } Unit other() { } }
+        class C { Bool open = True; Bool done = False;
+            Unit run() { this!first(); this!second(); }
+            Unit first() { while (!done) await open; println("first"); }
+            Unit second() { done = True; println("second"); } }
         { new Chosen(); new C(); }""",
-        "run",
+        "second",
+        "first",
     )
 
 
@@ -186,20 +190,21 @@ def test_activities_tell_those_that_wait_for_their_cog_or_for_input():
 
 
 def test_a_guard_whose_key_fails_is_always_a_candidate():
-    index = GuardIndex(SimpleNamespace(relation="==", own=lambda n: 6 // n, shared=lambda n: 3))
+    index = GuardIndex(Key(relation="==", own=lambda n: 6 // n, shared=lambda n: 3))
     for arrival, n in enumerate((1, 0, 2)):
         index.add((arrival, None, (n,)))
     assert [args for _, _, args in index.take_candidates((1,))] == [(0,), (2,)]
     assert index.size == 1
 
 
-def test_traffic_keeps_only_so_many_edges(monkeypatch):
-    monkeypatch.setattr(traffic, "_MOST_EDGES", 2)
+def test_traffic_keeps_only_so_many_edges():
     sample = traffic.Traffic()
     sample.restart()
+    full = {(9, each): 1.0 for each in range(10, 2008)}  # Two short of the limit.
+    sample.edges = dict(full)
     for sender, receiver in ((1, 2), (3, 1), (1, 4), (2, 1), (5, 5)):
         sample.note(sender, receiver, 10)
-    assert (sample.edges, sample.novel) == ({(1, 2): 20, (1, 3): 10}, 30)
+    assert (sample.edges, sample.novel) == (full | {(1, 2): 20, (1, 3): 10}, 30)
 
 
 def test_traffic_is_sampled_half_as_often_after_twice_the_usual_samples():
