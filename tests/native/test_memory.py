@@ -14,6 +14,8 @@ def Int fails(List<Int> l, Int k) = nth(concatenate(l, list[k]), 3 * (k % 2)) + 
 def Tree<A> grown<A>(Tree<A> t, A x) =
     case t { Leaf => Node(Leaf, x, Leaf) | Node(l, y, _) => Node(grown(l, x), y, t) };
 def Int walk(List<Int> l, Int sum) = case l { Cons(x, Cons(_, rest)) => walk(rest, sum + x * big()) | _ => sum };
+def List<Int> zip(List<Int> a, List<Int> b, List<Int> unused) =
+    case a { Nil => b | Cons(x, rest) => Cons(x + 1000 % (x % 5), zip(b, rest, a)) };
 interface T { Int f(Int k); Int waits(List<Int> l); }
 class T implements T {
     Int f(Int k) { return 1000 % (k % 4); }
@@ -26,6 +28,7 @@ class C(Int turns) {
         foreach (k in range(1000, 1000 + turns)) {
             List<Int> l = map((Int x) => x + k)(range(1, 2));
             try { wide = fails(reverse(l), k) + walk(l, k); } catch _ => wide = big() + k;
+            try { wide = head(zip(zip(l, l, l), range(k, k + 2), Nil)) + head(l); } catch _ => assert head(l) == k + 1;
             try { Int r = near.waits(l); } catch Odd(held) => l = held; finally text = text + `$k$`;
             if (k % 8 == 0) { text = ""; tree = Leaf; }
             tree = grown(tree, near);

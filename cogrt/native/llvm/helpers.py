@@ -133,7 +133,27 @@ def _dispose_leaf(code: Heap) -> None:
 
 @helper("void @dispose(ptr %value)")
 def _dispose(code: Heap) -> None:
-    """Frees an object without references. Tuples wait their turn in a chain, so depth takes no stack."""
+    """Frees an object without references. Most are a list's cell whose items live on, which takes little code."""
+    otherwise = code.block()
+    code.leave_unless(code.has_type("%value", "@Tuple"), otherwise, "")
+    code.leave_unless(code.has_length("%value", 3), otherwise, "")
+    code.leave_if(code.is_tracked("%value"), otherwise, "")
+    items = [code.item("%value", at) for at in range(3)]
+    tag, head, tail = map(code.was_last, items)
+    frees_more = code.let(f"or i1 {tag}, {code.let(f'or i1 {head}, {tail}')}")
+    with code.when(code.let(f"xor i1 {frees_more}, true"), LIKELY):
+        _pool(code, 3, "%value", lambda: code.do("ret void"))
+    for item in items:
+        code.retain(item)
+    code.jump(otherwise)
+    code.current = otherwise
+    code.do("tail call void @dispose_all(ptr %value)")
+    code.do("ret void")
+
+
+@helper("void @dispose_all(ptr %value)")
+def _dispose_all(code: Heap) -> None:
+    """Tuples wait their turn in a chain, so depth takes no stack."""
     chain, index = code.variable("ptr", "null"), code.variable("i64")
 
     def doom(value: str) -> None:

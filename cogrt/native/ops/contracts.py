@@ -5,6 +5,7 @@ from typing import NamedTuple, assert_never
 
 from cogrt.lower.form import Method
 from cogrt.native.ops import model
+from cogrt.native.ops.consuming import consumed_by
 from cogrt.native.ops.model import Block, Op, Procedure, Rep, rep_of, result_of
 from cogrt.runtime.primitives.spec import Inlining, Trait
 
@@ -70,7 +71,8 @@ def contract_of(op: Op, procedure: Procedure) -> Contract:
             )
         case model.Call(routine=routine):
             params = (*(rep_of(param.sort) for param in routine.params), *[_ADDRESS] * op.is_resumable)
-            return Contract(params, result_of(routine), can_fail=True, assigns_fields=isinstance(routine, Method))
+            takes, is_method = consumed_by(routine), isinstance(routine, Method)
+            return Contract(params, result_of(routine), takes=takes, can_fail=True, assigns_fields=is_method)
         case model.Global():
             return Contract((), _OBJECT, Result.LASTING)
         case model.Argument() | model.Receiver():

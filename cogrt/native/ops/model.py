@@ -325,7 +325,8 @@ class Procedure(Record):
 
     routine: Routine
     params: list[Register]
-    """It borrows them."""
+    """It borrows them, except those in `consumed`."""
     result: Rep
     this: Operand
     blocks: list[Block]
+    consumed: tuple[Register, ...] = ()

@@ -2,12 +2,13 @@
 
 Every register is of one of three kinds.
 
-- A lasting one only ever holds constants, the routine's arguments and their parts. It is never counted.
+- A lasting one only ever holds constants, the arguments that are lent, and their parts. It is never counted.
 - A borrowed one holds a part of another register, or a field. Its lender is kept alive for as long as it is in use.
 - An owned one has a reference from its assignment to its last use. There the reference is handed on or released.
 
 A borrowed register becomes an owned one if anything could free or overwrite its value while it is in use: an assignment
-to the variable that it comes from or, for a field, any operation that assigns fields.
+to the variable that it comes from or, for a field, any operation that assigns fields. In a routine that consumes
+arguments, it also does if it alone would keep its lender alive during a call that builds data.
 
 Sets of registers are integers, with a bit for each.
 """
@@ -49,6 +50,8 @@ class _Ownership:
         self._live = self._liveness(self._keeps, self._own)
         for block in self._blocks:
             self._rewrite(block)
+        unused = _union(self._own, list(self._procedure.consumed)) & ~self._live[self._blocks[0]]
+        self._blocks[0].ops[:0] = self._releases(unused)
         exits = {op: op.on_error for op in self._ops if op.on_error is not None}
         self._procedure.blocks = in_order(self._blocks[0], exits)
 
@@ -62,7 +65,7 @@ class _Ownership:
 
     def _not_lasting(self) -> list[Register]:
         setting = [(op.result, op) for op in self._ops if op.result is not None and op.result.rep.is_counted]
-        pending, derived = [], defaultdict[Operand, list[Register]](list)
+        pending, derived = list(self._procedure.consumed), defaultdict[Operand, list[Register]](list)
         for result, op in setting:
             gives = self._contracts[op].gives
             if gives is Result.PART or isinstance(op, model.Move):
@@ -73,7 +76,7 @@ class _Ownership:
         while pending:
             counted.add(register := pending.pop())
             pending += derived.pop(register, [])
-        return list(dict.fromkeys(result for result, _ in setting if result in counted))
+        return [*self._procedure.consumed, *dict.fromkeys(result for result, _ in setting if result in counted)]
 
     def _borrowings(self) -> Iterator[tuple[Operand, Operand | None]]:
         for op in self._ops:
@@ -102,6 +105,9 @@ class _Ownership:
                 if isinstance(op, model.Move):
                     found |= live & borrowers[op.result]
                 live |= _union(self._bit, op.args)
+                if isinstance(op, model.Call) and contract.takes and self._procedure.consumed:
+                    for lender, parts in borrowers.items():
+                        found |= 0 if live & self._bit[lender] else live & parts
         return found
 
     def _liveness(self, used: Bits, set_by: Bits) -> dict[Block, int]:

@@ -34,7 +34,10 @@ class _Printer:
 
     def text(self) -> str:
         procedure = self._procedure
-        params = ", ".join(f"{self._operand(param)}: {param.rep.value}" for param in procedure.params)
+        params = ", ".join(
+            f"{'^' * (param in procedure.consumed)}{self._operand(param)}: {param.rep.value}"
+            for param in procedure.params
+        )
         lines = [f"procedure {self._detail(procedure.routine)}({params}): {procedure.result.value}"]
         for block, label in self._labels.items():
             lines += [f"{label}:{' cold' * block.is_cold}", *(f"  {self._op(op)}" for op in block.ops)]

@@ -4,6 +4,7 @@ from cogrt.lower.form import Function, Method, Routine
 from cogrt.native.ops import model
 from cogrt.native.ops.assembler import Assembler
 from cogrt.native.ops.batch import Batch
+from cogrt.native.ops.consuming import consumed_by
 from cogrt.native.ops.expressions import NOT_RESUMED, Expressions
 from cogrt.native.ops.functions import FunctionWriter
 from cogrt.native.ops.methods import MethodWriter
@@ -17,6 +18,7 @@ def procedure_of(batch: Batch, routine: Routine) -> Procedure:
     else:
         assert isinstance(routine, Method)
         procedure = MethodWriter(batch, routine).procedure()
+    procedure.consumed = tuple([procedure.params[index] for index in consumed_by(routine)])
     add_ownership(procedure)
     return procedure
 

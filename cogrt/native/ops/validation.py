@@ -73,7 +73,8 @@ def _key(operand: Operand) -> Register:
 
 def validate(procedure: Procedure) -> None:
     """Raises `InvalidOperations`."""
-    states = {procedure.blocks[0]: _State({}, dict.fromkeys(procedure.params, Result.LASTING))}
+    lent = [param for param in procedure.params if param not in procedure.consumed]
+    states = {procedure.blocks[0]: _State(dict.fromkeys(procedure.consumed, 1), dict.fromkeys(lent, Result.LASTING))}
     changed = {procedure.blocks[0]}
 
     def reach(block: Block, state: _State) -> None:
