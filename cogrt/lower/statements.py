@@ -58,12 +58,6 @@ class Statements:
     def _count(self, kind: str, span: Span, when: Counted = Counted.AT_ONCE) -> None:
         self.out.append(Count(span, kind, when))
 
-    def _kept(self, value: Expr, name: str, span: Span) -> Local:
-        """The value in a form that outlasts a wait, during which other tasks may assign fields."""
-        if isinstance(value, Local):
-            return value
-        return self._copied(value, name, span)
-
     def _copied(self, value: Expr, name: str, span: Span) -> Local:
         local = Local(value.sort, name, span)
         self.out.append(Assign(span, value, local))

@@ -74,13 +74,15 @@ class Tiering:
         """Between two runs of the dispatcher, and in the order in which they were made. Raises `Unsupported`."""
         from cogrt.native.install import Installer
 
+        is_first = self._installer is None
         if self._installer is None:
             self._installer = Installer(self._compiled, self._runtime, self._stack_bytes, self.say)
         for package in packages:
             self._installer.install(package)
         if self._signal is not None:
             self._installer.end_slices_on(self._signal)
-        gc.collect(1)  # It stops tracking the plain data that Python has made, and machine code goes by that.
+        if is_first:
+            gc.collect(1)  # It stops tracking the plain data that Python has made, and machine code goes by that.
 
     def compile_all(self) -> None:
         """In this process, for the runtimes of a simulation."""
