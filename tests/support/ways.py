@@ -15,6 +15,7 @@ from unittest.mock import patch
 from cogrt.codegen.module import compile_program
 from cogrt.lower.form import Variant
 from cogrt.lower.passes import counting
+from cogrt.lower.passes.summaries import Summaries
 from cogrt.native.selection import Selection
 from cogrt.reference.trace import by_method_and_line
 from cogrt.runtime.saving.saver import NotNow
@@ -116,7 +117,8 @@ class Ways:
             simulation.forks = attempt > 1
             return simulation
 
-        self._until(lambda simulation: simulation.moved and simulation.restarts >= _RESTARTS, start)
+        is_pinned = bool(Summaries(self._native.unit.program).calling_foreign)  # Then no COG may be free to move.
+        self._until(lambda simulation: (simulation.moved or is_pinned) and simulation.restarts >= _RESTARTS, start)
 
     def try_all(self):
         # The library's components are large, and the same in every program, so they mostly stay Python.
