@@ -10,13 +10,13 @@ demo: $(VENV)/has-cogrt
 	$(BIN)/cogrt run examples/mapreduce.abs --placement dedicated --cost
 
 test: $(VENV)/has-test
-	$(BIN)/pytest -n auto -m "not slow" $(ARGS)
+	$(BIN)/pytest -n auto -m "not slow and not further" $(ARGS)
 
 slow: $(VENV)/has-test
-	$(BIN)/pytest -n auto -m slow $(ARGS)
+	$(BIN)/pytest -n auto -m "slow or further" $(ARGS)
 
 quick: $(VENV)/has-test
-	$(BIN)/pytest -n auto -m "not slow" --most-cases 1 $(ARGS)
+	$(BIN)/pytest -n auto -m "not slow and not further" --most-cases 1 $(ARGS)
 
 coverage: $(VENV)/has-test
 	$(BIN)/python -m measuring.branches -n auto -q $(ARGS)

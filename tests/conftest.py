@@ -14,7 +14,14 @@ def pytest_addoption(parser):
     parser.addoption("--most-cases", type=int, metavar="N", help="run only the first N cases of a parametrised test")
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
+    cases = Counter()
+    for item in items:
+        if first := item.get_closest_marker("first_cases"):
+            cases[item.path, item.originalname] += 1
+            if cases[item.path, item.originalname] > first.args[0]:
+                item.add_marker(pytest.mark.further)
     if most := config.getoption("most_cases"):
         seen, kept = Counter(), []
         for item in items:
@@ -37,6 +44,8 @@ def pytest_configure(config):
     signal.signal(signal.SIGINT, signal.default_int_handler)
     config.addinivalue_line("markers", "seeds(count): how many generated programs a quick run tries")
     config.addinivalue_line("markers", "slow: left to `make slow`")
+    config.addinivalue_line("markers", "first_cases(count): how many cases `make test` runs of a costly test")
+    config.addinivalue_line("markers", "further: its other cases, which `make slow` and `make coverage` run")
     config.addinivalue_line("markers", "floors: slow, but needed to try the lowest version of a dependency")
     config.addinivalue_line("markers", "soak: what `make soak-all` runs for thousands of seeds")
 

@@ -55,6 +55,7 @@ def folder(write, tmp_path):
         ("run main.abs --cost-report data", "a SQLite database"),
     ],
 )
+@pytest.mark.first_cases(6)
 def test_an_output_is_refused_before_the_run(command, what, folder):
     before, done = contents(folder), cogrt(*command.split(), cwd=folder, status=2)
     assert (

@@ -37,6 +37,7 @@ def warnings_of(source):
         ("data Speed = Speed | Fin; type DC = Int; def Int thisDC() = 10;", "[Cost: thisDC()] skip;"),
     ],
 )
+@pytest.mark.first_cases(2)
 def test_a_cost_is_paid_in_a_module_that_does_not_import_it(head, work, native):
     source = jobs(work, head)
     assert printed(source, native=native) == ["3"]

@@ -70,6 +70,7 @@ class Sender implements Sender { Rat send(Clock clock, Rat size) { BODY } }
         "[DataSize: size] return clock.time();",
     ],
 )
+@pytest.mark.first_cases(3)
 def test_the_sender_pays_a_data_size_before_an_awaited_or_synchronous_call_to_another_component(body):
     """At 10 an interval, 25 is paid at times 0, 1 and 2. That leaves 5, and one more must wait for time 3."""
     assert_prints(SENDER.replace("BODY", body), "0 0 2 2 3")

@@ -55,6 +55,7 @@ def stopped_at(limits, path, folder, *flags):
 
 
 @pytest.mark.parametrize(("seed", "native"), [(0, False), (1, False), (2, False), (3, False), (4, True)])
+@pytest.mark.first_cases(2)
 def test_a_statement_has_its_own_effects_after_any_number_of_resumes(seed, native):
     simulation = simulate(LATE_EFFECTS, seed, native=native, losses=0.15, processes=1, placement="pool")
     assert simulation.restarts > 2 and simulation.output == simulate(LATE_EFFECTS, seed).output

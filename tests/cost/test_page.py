@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from support.browser import seen_by
 from support.commands import EXAMPLES, cogrt
 
@@ -39,6 +40,7 @@ def test_the_page_draws_and_sorts_and_keeps_text_as_text(write, tmp_path):
     assert seen["byName"] == ["Depot#1", "Depot#2", "main#0", *(f"Shop#{n}" for n in range(3, 9))]
 
 
+@pytest.mark.first_cases(0)
 def test_a_long_profiled_source_fits_a_narrow_window(write, tmp_path):
     page = tmp_path / "cost.html"
     cogrt("run", write(LONG), "--profile", "--no-native", "--placement", "dedicated", "--cost-report", page)

@@ -48,6 +48,7 @@ def test_calls_are_exact_over_all_processes(native, write, monkeypatch):
 
 
 @both_tiers
+@pytest.mark.first_cases(1)
 def test_the_time_goes_to_the_function_under_its_callers(native, write, monkeypatch):
     report, err = profiled(write(APPENDS), native, monkeypatch, "-D", f"n={5000 if native else 2500}")
     ours = [row for row in report["profile"]["stacks"] if row["stack"][0]["file"]]
@@ -73,6 +74,7 @@ def test_a_timeline_has_each_task_on_its_cog_and_an_arrow_from_each_call(write, 
         assert any(s["tid"] == each["tid"] and s["ts"] <= each["ts"] <= s["ts"] + s["dur"] for s in slices)
 
 
+@pytest.mark.first_cases(0)
 def test_a_long_timeline_shows_moves_and_stops_at_its_size(write, tmp_path):
     path = write("""interface I { Unit m(); } class C implements I { Unit m() { suspend; } }
     { I o = new C(); foreach (i in range(1, 60000)) await o!m(); }""")

@@ -16,6 +16,7 @@ ALGOL = EXAMPLES / "algol"
     ],
     ids=["loop", "backpatching", "shadowing", "free escape"],
 )
+@pytest.mark.first_cases(1)
 def test_programs(program, expected):
     assert cogrt("verify", ALGOL, stdin=program).stdout.strip() == expected
 
@@ -31,6 +32,7 @@ def test_programs(program, expected):
         ("(+ 1 2)", "is not a command"),
     ],
 )
+@pytest.mark.first_cases(1)
 def test_bad_programs_are_explained(program, message):
     assert message in cogrt("run", ALGOL, stdin=program, status=1).stderr.splitlines()[0]
 

@@ -78,6 +78,7 @@ NESTED = {
 
 
 @pytest.mark.parametrize("name", NESTED)
+@pytest.mark.first_cases(2)
 def test_deep_nesting(name, write):
     body, result = NESTED[name]
     path = write(f"{{ Int x = 0; {body} println(toString(x)); }}")
@@ -137,6 +138,7 @@ def test_a_self_tail_call_takes_no_stack(output):
     ("sort", "make", "characters"),
     [("List<Int>", "copy(1, 1000000)", 2_000_005), ("Deep", "wrap(End, 1000000)", 7_000_003)],
 )
+@pytest.mark.first_cases(1)
 def test_deep_values_are_built_sent_compared_printed_and_freed(sort, make, characters, output):
     source = f"""
     data Deep = End | On(Deep, Int);

@@ -32,6 +32,7 @@ def test_no_example_is_left_out():
 
 
 @pytest.mark.parametrize("name", ["mapreduce.abs", "warehouse", "pcks/", "word_count"])
+@pytest.mark.first_cases(1)
 def test_a_copied_example_runs_as_it_says_and_is_never_overwritten(name, tmp_path):
     suggestion = cogrt("examples", name, cwd=tmp_path).stdout.partition("try: cogrt")[2]
     done = subprocess.run(COGRT + suggestion, shell=True, cwd=tmp_path, capture_output=True)
@@ -48,6 +49,7 @@ def test_the_bare_command_gives_a_first_one(tmp_path):
 
 @pytest.mark.parametrize("name", RUNS)
 @pytest.mark.parametrize("command", ["run", "verify", "reference"])
+@pytest.mark.first_cases(8)
 def test_example(command, name):
     flags, answer = RUNS[name]
     deadlocks = name == "philosophers.abs" and command != "verify"

@@ -16,6 +16,7 @@ def value(term, *flags, command="run"):
     return cogrt(command, PCKS, *flags, stdin=term).stdout.strip()
 
 
+@pytest.mark.first_cases(0)
 def test_the_left_escape_wins_on_every_run():
     assert value("(callcc (lambda (k) (pcall (k 1) (k 2))))", "--runs", "10", command="verify").split() == ["1"] * 10
 
@@ -33,6 +34,7 @@ def test_the_left_escape_wins_on_every_run():
         ("(pcall (callcc (lambda (k) k)) (lambda (x) 5))", "5"),
     ],
 )
+@pytest.mark.first_cases(3)
 def test_terms(term, expected, machine):
     assert value(term, "-D", f"machine={machine}") == expected
 
@@ -94,6 +96,7 @@ def generate(chance, depth, numbers=(), continuations=()):
 
 
 @pytest.mark.seeds(8)
+@pytest.mark.first_cases(1)
 def test_theorem_11_both_machines_give_the_same_value(generated_seed):
     term = f"(callcc (lambda (top) (pcall + 100 {generate(Random(generated_seed), 4, (), ('top',))})))"
     assert int(value(term, "--processes", "4")) == int(value(term, "-D", "machine=ck")), term

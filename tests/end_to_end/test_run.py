@@ -102,6 +102,7 @@ def test_values_cross_processes_whole(write):
 
 @anywhere
 @pytest.mark.parametrize("endless", ["while (True) skip;", "Int n = forever(0);", "this.tree(99);"])
+@pytest.mark.first_cases(3)
 def test_a_call_leaves_and_neighbours_run_while_a_task_computes_forever(flags, endless, write):
     path = write(f"""
     def Int forever(Int n) = forever(n);
@@ -236,6 +237,7 @@ class P implements P {
         ("skip", "await a!ping(b);", ()),
     ],
 )
+@pytest.mark.first_cases(3)
 def test_a_cycle_is_a_deadlock_whatever_else_goes_on(command, flags, beat, start, limit, write):
     err = cogrt(command, write(CYCLES.replace("BEAT", beat).replace("START", start)), *flags, *limit, status=3).stderr
     assert err.startswith("deadlock: these tasks wait for each other in a cycle\n")

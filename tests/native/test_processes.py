@@ -28,6 +28,7 @@ def entries(folder):
 
 
 @pytest.mark.parametrize("name", LOOPS)
+@pytest.mark.first_cases(1)
 def test_a_running_loop_changes_over(name, write, tmp_path):
     environment = os.environ | {"XDG_CACHE_HOME": str(tmp_path)}
     path, reports = write(SUMMING.replace("BODY", LOOPS[name])), []

@@ -142,6 +142,7 @@ class Sink implements Sink {
 
 
 @pytest.mark.parametrize(("processes", "seed"), [(1, 5), (3, 1), (3, 5)])
+@pytest.mark.first_cases(1)
 def test_a_fast_sender_is_slowed_down_along_a_whole_chain(processes, seed):
     simulation = Simulation(cached_build(FLOOD, recording=False), seed, processes=processes, recording=False)
     backlog = []
@@ -183,6 +184,7 @@ def test_a_receiver_in_an_endless_task_slows_its_sender_but_does_not_stop_it(pro
 
 @pytest.mark.parametrize("guard", ["True", "!paused", "f?", "kept?", "f? & !paused", "duration(0)", "this!same()"])
 @pytest.mark.parametrize("loop", ["while (going) await GUARD;", "while (going) this.wait(f);"])
+@pytest.mark.first_cases(5)
 def test_a_loop_of_awaits_that_hold_lets_other_tasks_run(guard, loop, write):
     source = f"""
     class C {{

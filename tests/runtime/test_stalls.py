@@ -55,6 +55,7 @@ def runs(source):
     ],
     ids=range(11),
 )
+@pytest.mark.first_cases(3)
 def test_a_capacity_of_zero_is_a_deadlock_once_nothing_else_waits_for_the_clock(source, time, payers, lack):
     for run in runs(source):
         outcome = run.replayed()

@@ -93,6 +93,7 @@ FAILS = "exception No; class C { Unit run() { STATEMENT } RECOVER } { new C(); }
         ("try assert False; catch _ => skip;", "", 0),
     ],
 )
+@pytest.mark.first_cases(1)
 def test_all_commands_agree_on_what_a_failure_is(statement, recover, status, write, tmp_path):
     path = write(FAILS.replace("STATEMENT", statement).replace("RECOVER", recover))
     cogrt("explore", path, "--traces", tmp_path, status=status)
@@ -130,6 +131,7 @@ def test_an_endless_model_takes_a_clock_limit_and_a_seed(write):
     assert "needs --clock-limit" in cogrt("explore", path, "--seconds", "2").stdout
 
 
+@pytest.mark.first_cases(0)
 def test_a_failure_in_an_endless_model_has_a_trace(write, tmp_path):
     done = cogrt("explore", write(ENDLESS.replace("ASSERTED", "False")), "--traces", tmp_path, status=1)
     assert "AssertionFailException" in repeated(done.stderr, 1).stderr

@@ -16,6 +16,7 @@ from cogrt.search.runner import Runner
 
 @pytest.mark.soak
 @pytest.mark.seeds(12)
+@pytest.mark.first_cases(4)
 def test_generated_programs(generated_seed):
     source = generate(generated_seed)
     program, subject = program_of(source), subject_of(source, generated_seed)

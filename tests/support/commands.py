@@ -9,6 +9,7 @@ import shutil
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import psutil
@@ -79,6 +80,14 @@ def require_tool(name):
     return name
 
 
+def _role(process, server):
+    """A compiler lowers its priority before it makes anything to poll with. Until one of those, it is too early to tell."""
+    with contextlib.suppress(OSError):
+        polls = any("eventpoll" in os.readlink(each) for each in Path(f"/proc/{process.pid}/fd").iterdir())
+        return "compiler" if process.nice() > server.nice() else (polls or not is_alive(process)) and "worker"
+    return not is_alive(process) and "worker"
+
+
 class Running:
     """A command in the background, ended when the block is left."""
 
@@ -114,11 +123,13 @@ class Running:
         return next((each for each, is_compiler in self._forked() if is_compiler), None)
 
     def _forked(self):
-        """The compiler is the one with a lower priority."""
         for server in self.process.children():
             for each in server.children():
                 with contextlib.suppress(psutil.NoSuchProcess):
-                    yield each, each.nice() > server.nice()
+                    yield (
+                        each,
+                        eventually(partial(_role, each, server), "a new process takes up its work") == "compiler",
+                    )
 
     def finish(self):
         out, err = self.process.communicate(timeout=PATIENCE)

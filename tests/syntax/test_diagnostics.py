@@ -42,6 +42,7 @@ CLEAN = '// naïve\n{\n\tprintln(`é€\n$1$`);\n\tprintln("x"); // no newline a
 
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "cp1252"])
+@pytest.mark.first_cases(6)
 def test_source_runs_however_it_was_saved(encoding, newline, write):
     path = write(CLEAN.replace("\n", newline).encode(encoding), "mes modèles/à voir.abs")
     assert cogrt("reference", path).stdout == "é€\n1\nx\n"
@@ -55,6 +56,7 @@ SAMPLES = [
 
 
 @pytest.mark.parametrize("sample", [*SAMPLES, EXAMPLES / "pcks" / "sexp.abs"], ids=lambda path: path.name)
+@pytest.mark.first_cases(4)
 def test_mutated_examples_get_a_diagnostic_or_compile(sample):
     words = re.findall(r"\w+|\s+|.", re.sub(r"//.*", "", sample.read_text()))
     chance, refused = Random(sample.name), 0

@@ -158,6 +158,7 @@ MODELS = {
 
 
 @pytest.mark.parametrize("function", MODELS)
+@pytest.mark.first_cases(10)
 def test_a_function_does_what_its_model_does(function):
     (sorts, model), chance, calls, expected = MODELS[function], Random(function), [], []
     params, result = sorts.split()

@@ -63,6 +63,7 @@ def test_subtrees_stay_shared():
     assert copy[1] is copy[2] and len(data) < 10_000
 
 
+@pytest.mark.first_cases(0)
 def test_what_is_not_shared_is_written_in_bulk():
     def records():
         return [("Pair", i, ("Just", ("Point", i, "text"))) for i in range(1000)]

@@ -1,5 +1,7 @@
 """What a process of a timed program offers to an idle core. Slices end by a count of turns, so nothing is timed."""
 
+import itertools
+
 import pytest
 from support.simulation import Simulation, cached_build
 
@@ -19,15 +21,13 @@ def offers(offset, turns_per_slice, periods=12):
     runtime.gauge.restart()
     runtime.clock.has_lease, runtime.clock.horizon = True, None
 
-    class Output(list):
-        turns = 0
+    turns = itertools.count(1)
 
-        def append(self, _):
-            self.turns += 1
-            if self.turns % turns_per_slice == 0:
-                runtime.gauge.note_slice()
+    def println(_):
+        if next(turns) % turns_per_slice == 0:
+            runtime.gauge.note_slice()
 
-    runtime.outbox.text = Output()
+    runtime.names["println"] = println
     for _ in range(periods):
         for _ in range(7 * turns_per_slice):
             if not runtime.can_run:

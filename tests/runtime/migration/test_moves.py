@@ -113,6 +113,7 @@ def test_a_deadlock_is_reported_with_its_places():
         assert run.graph.cycle and run.graph.report().count("in P.ask at test.abs:4:78 is blocked") == 2
 
 
+@pytest.mark.first_cases(0)
 def test_objects_are_freed_wherever_they_have_been_and_no_count_falls():
     source = """
     interface Node { Int pass(Node token, List<Node> rest); Int ping(); }
