@@ -81,7 +81,7 @@ def require_tool(name):
 
 
 def _role(process, server):
-    """A compiler lowers its priority before it makes anything to poll with. Until one of those, it is too early to tell."""
+    """A compiler lowers its priority before it makes anything to poll with. Until then, nothing tells."""
     with contextlib.suppress(OSError):
         polls = any("eventpoll" in os.readlink(each) for each in Path(f"/proc/{process.pid}/fd").iterdir())
         return "compiler" if process.nice() > server.nice() else (polls or not is_alive(process)) and "worker"
@@ -128,7 +128,7 @@ class Running:
                 with contextlib.suppress(psutil.NoSuchProcess):
                     yield (
                         each,
-                        eventually(partial(_role, each, server), "a new process takes up its work") == "compiler",
+                        eventually(partial(_role, each, server), "a process starts work") == "compiler",
                     )
 
     def finish(self):

@@ -127,6 +127,7 @@ class Clock:
         watch: Watch
         self.now = self._scheduler.now = now
         self._now_roughly = roughly
+        self.steps += 1
         if self._scheduler.recorder is not None:
             self._scheduler.recorder.now = now
         while True:
