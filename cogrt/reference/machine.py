@@ -112,7 +112,8 @@ class Machine:
                 if type(item) is Awaiting and not is_first:
                     return MADE
                 rule = None if isinstance(item, state.Remainder) else rules.get(item) or self._prepare(item)
-            frame.control.pop()
+            if type(item) is not Awaiting:  # It stays until it passes, so that a signal finds the task waiting.
+                frame.control.pop()
             try:
                 if rule is None:
                     frame.at = getattr(item, "span", frame.at)
@@ -477,8 +478,8 @@ class Machine:
             for future in rest.passed:
                 self._frame.this.group.progress.follow(future.chain)
             self._charge("AWAIT I", "await", rest.span)
+            self._frame.control.pop()
             return None
-        self._frame.control.append(rest)
         return self._retry(rest)
 
     def _retry(self, rest: Awaiting) -> Step:
