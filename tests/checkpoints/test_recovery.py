@@ -10,7 +10,7 @@ import urllib.request
 
 import psutil
 import pytest
-from support.commands import EXAMPLES, ROOT, Running, cogrt, eventually, read_report
+from support.commands import EXAMPLES, ROOT, Running, children_of, cogrt, eventually, read_report
 from support.programs import ROUNDS, WAITS_FOR_INPUT
 from support.scraping import total
 
@@ -173,7 +173,7 @@ def test_input_that_starts_otherwise_is_all_new(write, saving):
 
 
 def _workers():
-    return [worker for server in psutil.Process().children() for worker in server.children()]
+    return children_of(psutil.Process().children(), "worker")
 
 
 async def test_a_python_host_sees_each_call_happen_once(tmp_path):

@@ -17,6 +17,7 @@ from support.commands import (
     EXAMPLES,
     Running,
     all_end,
+    children_of,
     cogrt,
     counts_by_object,
     eventually,
@@ -60,7 +61,7 @@ def started(node, *args):
 
 
 def ours_on(*nodes):
-    """Fork servers and COG processes."""
+    """Fork servers and their children."""
     found = []
     for pid in (pid for node in nodes for pid in node.pids()):
         with contextlib.suppress(psutil.NoSuchProcess):
@@ -154,7 +155,7 @@ def test_listeners_keep_to_the_nodes_address_and_the_port_range(cluster, write):
 def test_a_killed_process_is_named(cluster, write, tmp_path):
     with started(cluster.nodes[2], write(WAITS_FOR_INPUT), "--cost-report", tmp_path / "cost.json") as run:
         assert run.line() == "ready"
-        (victim,) = (each for each in ours_on(cluster.nodes[1]) if not each.children())
+        (victim,) = children_of(ours_on(cluster.nodes[1]), "worker")
         victim.kill()
         status, _, err = run.finish()
     assert status == 4 and f"(pid {victim.pid} on {SECOND}): it was killed by SIGKILL" in err and "Echo#" in err
@@ -166,7 +167,7 @@ def test_killing_the_launcher_leaves_nothing_on_any_node(cluster, write):
     with started(cluster.nodes[2], write(SPINNERS)) as run:
         run.line(), run.line()
         family = ours_on(*cluster.nodes)
-        assert len(family) == 5
+        assert len(children_of(family, "worker")) == 3
         run.process.kill()
         all_end(family)
 
@@ -259,7 +260,7 @@ def test_a_process_that_is_stopped_for_long_is_no_fault(cluster, write):
     }""")
     with started(cluster.nodes[2], path) as run:
         assert run.line() == "ready"
-        (sink,) = (worker for server in ours_on(cluster.nodes[1]) for worker in server.children())
+        (sink,) = children_of(ours_on(cluster.nodes[1]), "worker")
         sink.send_signal(signal.SIGSTOP)
         run.type("x")
         assert run.line() == "long enough"

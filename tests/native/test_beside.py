@@ -1,6 +1,7 @@
 """Compiling happens in a process of its own, which a run neither waits for nor leaves behind."""
 
 import os
+import select
 import signal
 
 import pytest
@@ -38,12 +39,12 @@ def test_a_run_goes_on_and_ends_while_the_compiler_is_stuck(write, sabotaged):
 
 def test_a_compiler_that_crashes_is_told_once(write, sabotaged):
     environment = sabotaged(HOOK.format("os.kill(os.getpid(), signal.SIGKILL)"))
-    done = cogrt("run", write(SUM + "{ println(toString(sum(9000000, 0))); }"), env=environment)
-    assert done.stdout == "40500004500000\n"
-    assert (
-        done.stderr
-        == "note: some hot code runs as Python, since the compiler's process has died or cannot be started\n"
-    )
+    with Running("run", write(UNTIL_TOLD), env=environment) as run:
+        assert run.line() == "ready"
+        eventually(lambda: another_round(run) or select.select([run.process.stderr], [], [], 0)[0], "a note comes")
+        another_round(run)
+        note = "note: some hot code runs as Python, since the compiler's process has died or cannot be started\n"
+        assert run.finish() == (0, "", note)
 
 
 def test_it_ends_when_the_command_is_killed(write):
@@ -111,3 +112,12 @@ def test_code_must_earn_its_compiling():
         return next(count for count in range(1, 999) if planner.note({"main.m_main": 1}) or planner.next_package())
 
     assert 1 < 4 * slices_needed(True) < slices_needed(False)
+
+
+def test_only_a_forced_compilation_is_validated(monkeypatch):
+    seen, unit = [], build(LAYERS, native=True)[1].unit
+    monkeypatch.setattr("cogrt.native.compiler.validate", lambda procedure: seen.append(procedure.routine.name))
+    planner = Planner(unit, has_spare_core=True)
+    planner.note({"idle": 9})
+    assert planner.next_package() and not seen
+    assert planner.everything() and seen.count("both") == 2  # Its own code, and its entry from Python.

@@ -3,23 +3,25 @@
 import ctypes
 import os
 import resource
+import select
 
 import pytest
-from support.commands import ONE_PROCESS, cogrt
+from support.commands import ONE_PROCESS, Running, cogrt, eventually
 
 HOT = """
 def Int sum(Int k, Int total) = when k == 0 then total else sum(k - 1, total + k);
 interface Adder { Int add(); }
-class Adder implements Adder { Int add() { return sum(4000000, 0); } }
+class Adder implements Adder { Int add() { return sum(200000, 0); } }
 {
     Adder first = new Adder();
     Adder second = new Adder();
-    Fut<Int> one = first!add();
-    Int other = await second!add();
-    Int own = one.get;
-    println(toString(own + other));
+    while (readln() != "") {
+        Fut<Int> one = first!add();
+        Int other = await second!add();
+        Int own = one.get;
+        println(toString(own + other));
+    }
 }"""
-TOTAL = f"{4000000 * 4000001}\n"
 PR_SET_MDWE, PR_GET_MDWE = 65, 66
 
 
@@ -32,8 +34,22 @@ def limited(megabytes):
 
 
 def run(path, cache, *flags, env=os.environ, **options):
-    done = cogrt("run", path, *flags, env=env | {"XDG_CACHE_HOME": str(cache)}, **options)
-    return done.stdout, done.stderr.splitlines(), any(cache.glob("cogrt/native/*"))
+    """Works until code has been compiled or a note has come, and a while longer. Gives the notes, and which."""
+
+    def is_compiled():
+        return any(cache.glob("cogrt/native/*"))
+
+    def another_round():
+        running.type("more")
+        assert running.line() == str(200000 * 200001)
+        return is_compiled() or select.select([running.process.stderr], [], [], 0)[0]
+
+    with Running("run", path, *flags, env=env | {"XDG_CACHE_HOME": str(cache)}, **options) as running:
+        for _ in range(4):
+            eventually(another_round, "the compiler answers")
+        status, _, notes = running.finish()
+    assert status == 0
+    return notes.splitlines(), is_compiled()
 
 
 def test_where_executable_memory_is_forbidden(write, tmp_path, sabotaged):
@@ -43,25 +59,25 @@ def test_where_executable_memory_is_forbidden(write, tmp_path, sabotaged):
         options = {"env": sabotaged(refusal)}
     reason = "since this system forbids executable memory"
     note = f"note: hot code runs as Python, which is slower, {reason}"
-    assert run(write(HOT), tmp_path, "--placement", "dedicated", **options) == (TOTAL, [note], False)
+    assert run(write(HOT), tmp_path, "--placement", "dedicated", **options) == ([note], False)
     assert cogrt("--version", **options).stdout.endswith(f"hot ABS code: Python, {reason}\n")
 
 
 def test_an_error_of_llvm_is_told(write, tmp_path, sabotaged):
     environment = sabotaged("import llvmlite.binding as llvm\nllvm.parse_assembly = None")
-    output, (note,), _ = run(write(HOT), tmp_path, env=environment)
-    assert output == TOTAL and note.startswith("note: some hot code runs as Python, since compiling it failed: Type")
+    (note,), _ = run(write(HOT), tmp_path, env=environment)
+    assert note.startswith("note: some hot code runs as Python, since compiling it failed: Type")
 
 
 @pytest.mark.parametrize("megabytes", [900, 4000])
 def test_a_limit_on_address_space_leaves_machine_code_on(megabytes, write, tmp_path):
-    assert run(write(HOT), tmp_path, preexec_fn=limited(megabytes)) == (TOTAL, [], True)
+    assert run(write(HOT), tmp_path, preexec_fn=limited(megabytes)) == ([], True)
     assert "hot ABS code: native" in cogrt("--version", preexec_fn=limited(megabytes)).stdout
 
 
 def test_unless_it_is_too_tight_for_llvm(write, tmp_path):
-    output, (note,), compiled = run(write(HOT), tmp_path, *ONE_PROCESS, preexec_fn=limited(300))
-    assert output == TOTAL and "`ulimit -v` leaves less than" in note and not compiled
+    (note,), compiled = run(write(HOT), tmp_path, *ONE_PROCESS, preexec_fn=limited(300))
+    assert "`ulimit -v` leaves less than" in note and not compiled
     assert "Python, since `ulimit -v` leaves" in cogrt("--version", preexec_fn=limited(300)).stdout
 
 

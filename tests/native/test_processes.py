@@ -5,7 +5,8 @@ import signal
 from pathlib import Path
 
 import pytest
-from support.commands import ONE_PROCESS, Running, cogrt, read_report, require, slow
+from support.commands import ONE_PROCESS, Running, cogrt, require, slow
+from support.simulation import Simulation, build
 
 from cogrt.native.llvm.cache import Cache
 
@@ -13,11 +14,11 @@ SUMMING = """
 def Int sum(Int k, Int total) = when k == 0 then total else sum(k - 1, total + k);
 class C { Int total = 0; Unit run() { Int i = 0; BODY println(`$total$`); } }
 { new C(); }"""
-TURNS = 5_000_000
+TURNS = 5_000
 LOOPS = {
     "function": f"total = sum({TURNS}, 0);",
     "method": f"while (i < {TURNS}) {{ i = i + 1; total = total + i; }}",
-    "generator": f"foreach (k in range(1, {TURNS})) {{ total = total + k; if (k % 999999 == 0) suspend; }}",
+    "generator": f"foreach (k in range(1, {TURNS})) {{ total = total + k; if (k % 999 == 0) suspend; }}",
     "try": f"""Int t = 0;
         try {{ while (True) {{ t = t + i; i = i + 1; assert i <= {TURNS}; }} }} catch _ => total = total + t;""",
 }
@@ -27,24 +28,38 @@ def entries(folder):
     return sorted((Path(folder) / "cogrt" / "native").iterdir())
 
 
+def changed_over(body):
+    """The machine code arrives in the loop's 100th turn. Gives the output, and the turns that Python still took."""
+    simulation = Simulation(build(SUMMING.replace("BODY", body), native=True), 1, "pool", 1, compile_after=1 << 60)
+    runtime, ticks = simulation.runtime(0), []
+    tick = runtime.names["tick"]
+
+    def counted_tick():
+        ticks.append(None)
+        if len(ticks) == 100:
+            simulation.tierings[0].compile_all()
+        tick()
+
+    runtime.names["tick"] = counted_tick
+    return simulation.run().confirmed().output, len(ticks) - 100
+
+
 @pytest.mark.parametrize("name", LOOPS)
-@pytest.mark.first_cases(1)
-def test_a_running_loop_changes_over(name, write, tmp_path):
-    environment = os.environ | {"XDG_CACHE_HOME": str(tmp_path)}
-    path, reports = write(SUMMING.replace("BODY", LOOPS[name])), []
-    for flags in (["--no-native"], []):
-        assert not (tmp_path / "cogrt").exists()
-        done = cogrt("run", path, *ONE_PROCESS, *flags, "--cost-report", tmp_path / "cost.json", env=environment)
-        assert done.stdout == f"{TURNS * (TURNS + 1) // 2}\n"
-        reports.append(read_report(tmp_path / "cost.json")["totals"])
-    assert entries(tmp_path) and reports[0] == reports[1]
+def test_a_running_loop_changes_over(name):
+    assert changed_over(LOOPS[name]) == (f"{TURNS * (TURNS + 1) // 2}\n", 0)
 
 
-def test_an_exception_that_a_changed_over_loop_does_not_handle_is_not_handled_twice(write):
-    body = """try { while (True) { i = i + 1; assert i < 5000000; } }
+@pytest.mark.slow
+def test_a_real_loop_changes_over_by_itself(write):
+    """As Python it would outlast the test's patience."""
+    body = "while (i < 3000000000) i = i + 1; total = i;"
+    assert cogrt("run", write(SUMMING.replace("BODY", body))).stdout == "3000000000\n"
+
+
+def test_an_exception_that_a_changed_over_loop_does_not_handle_is_not_handled_twice():
+    body = f"""try {{ while (True) {{ i = i + 1; assert i < {TURNS}; }} }}
         catch NullPointerException => skip; finally print("once");"""
-    done = cogrt("run", write(SUMMING.replace("BODY", body)), *ONE_PROCESS)
-    assert done.stdout == "once" and done.stderr.count("C.run") == 1
+    assert changed_over(body) == ("once", 0)
 
 
 DEEP = """

@@ -88,6 +88,16 @@ def _role(process, server):
     return not is_alive(process) and "worker"
 
 
+def children_of(fork_servers, role):
+    found = []
+    for server in fork_servers:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            for each in server.children():
+                with contextlib.suppress(psutil.NoSuchProcess):
+                    found += [each] * (eventually(partial(_role, each, server), "a process starts work") == role)
+    return found
+
+
 class Running:
     """A command in the background, ended when the block is left."""
 
@@ -117,19 +127,10 @@ class Running:
         return self.process.children(recursive=True)
 
     def workers(self):
-        return [each for each, is_compiler in self._forked() if not is_compiler]
+        return children_of(self.process.children(), "worker")
 
     def compiler(self):
-        return next((each for each, is_compiler in self._forked() if is_compiler), None)
-
-    def _forked(self):
-        for server in self.process.children():
-            for each in server.children():
-                with contextlib.suppress(psutil.NoSuchProcess):
-                    yield (
-                        each,
-                        eventually(partial(_role, each, server), "a process starts work") == "compiler",
-                    )
+        return next(iter(children_of(self.process.children(), "compiler")), None)
 
     def finish(self):
         out, err = self.process.communicate(timeout=PATIENCE)
