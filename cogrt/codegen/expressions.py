@@ -141,13 +141,14 @@ class Expressions:
     def _primitive(self, node: Primitive) -> str:
         spec = node.spec
         if node.name in _IN_PYTHON_IF_POSITIVE:
-            return self._truncating(node.args[0], _IN_PYTHON_IF_POSITIVE[node.name], node.args[1], spec.identifier)
+            return self._truncating(node, _IN_PYTHON_IF_POSITIVE[node.name])
         if spec.spelling is None:
             return f"{spec.identifier}({', '.join(self.each(node.args))})"
         return spec.spelling.format(*map(self.owner if "}." in spec.spelling else self.operand, node.args))
 
-    def _truncating(self, left: Expr, python: str, right: Expr, helper: str) -> str:
+    def _truncating(self, node: Primitive, python: str) -> str:
         """Python's `%` and `//` are right when nothing is negative, and save a call."""
+        (left, right), helper = node.args, node.spec.identifier
         first = dividend = self.operand(left)
         divisor = self.operand(right)
         if not _is_atom(right):
@@ -157,4 +158,6 @@ class Expressions:
             first = f"({dividend} := {first})"
         is_positive = isinstance(right, Const) and right.value > 0
         test = f"{first} >= 0" if is_positive else f"{first} >= 0 and {divisor} > 0"
-        return f"{dividend} {python} {divisor} if {test} else {helper}({dividend}, {divisor})"
+        # The dividend may have begun a line for a place of its own.
+        call = self._at(None if _is_atom(left) else node.span, f"{helper}({dividend}, {divisor})")
+        return f"{dividend} {python} {divisor} if {test} else {call}"
