@@ -4,6 +4,7 @@ import ctypes
 import gc
 import sys
 from array import array
+from itertools import pairwise
 
 from greenlet import getcurrent, greenlet
 
@@ -49,24 +50,28 @@ def _count_into(counts):
     counts[:] = array("q", [sys.getallocatedblocks() - counts[0], *map(sys.getrefcount, _SHARED)])
 
 
-def _left_by(run):
-    before, after = (array("q", [0] * (len(_SHARED) + 1)) for _ in range(2))
-    lengths = array("q", [len(loading._kept), len(install._definitions)])
+def _run_and_tidy(run):
+    kept, defined = len(loading._kept), len(install._definitions)
     gc.freeze()  # Only what the run makes is searched.
-    _count_into(before)
     run()
     _collect()
     # A real process keeps its machine code until it ends. The length of that list names the next piece.
-    loading._kept[lengths[0] :] = [...] * (len(loading._kept) - lengths[0])
-    del install._definitions[lengths[1] :]
-    _count_into(after)
-    names = ["blocks of memory", *map(repr, _SHARED)]
-    return {name: late - early for name, early, late in zip(names, before, after, strict=True) if late != early}
+    loading._kept[kept:] = [...] * (len(loading._kept) - kept)
+    del install._definitions[defined:]
 
 
 def assert_balanced(run):
-    """The first runs fill caches, while a leak shows every time."""
-    for _ in range(_MOST_REPEATS):
-        if not (left := _left_by(run)):
+    """The first runs fill caches, while a leak shows every time.
+
+    Counts are compared from the end of one run to the end of the next, since Python 3.13 frees a block only later.
+    """
+    counts = [array("q", [0] * (len(_SHARED) + 1)) for _ in range(_MOST_REPEATS + 1)]
+    _count_into(counts[0])
+    for before, after in pairwise(counts):
+        _run_and_tidy(run)
+        _count_into(after)
+        if after == before:
             return
+    names = ["blocks of memory", *map(repr, _SHARED)]
+    left = {name: late - early for name, early, late in zip(names, before, after, strict=True) if late != early}
     raise AssertionError(f"each run changes these counts: {left}")

@@ -135,16 +135,18 @@ def test_versions_that_are_not_settled_share_what_is_written():
 
 
 def test_sets_and_maps_nested_directly_are_compared_and_freed():
-    script = """
+    # From 3.13, Python itself frees up to 10,000 levels by recursion.
+    depth, kilobytes = (300_000, 4096) if sys.version_info >= (3, 13) else (60_000, 512)
+    script = f"""
         from cogrt.values.maps import EMPTY_MAP
         from cogrt.values.order import equal
         from cogrt.values.sets import EMPTY_SET
         def nest(inner, wrap):
-            for _ in range(60_000):
+            for _ in range({depth}):
                 inner = wrap(inner)
             return inner
         for start, wrap in (EMPTY_SET, EMPTY_SET.insert), (EMPTY_MAP, lambda key: EMPTY_MAP.put(key, 0)):
             assert equal(nest(start, wrap), nest(start, wrap))
     """
-    command = ["sh", "-c", 'ulimit -s 512; exec "$0" -c "$1"', sys.executable, dedent(script)]
+    command = ["sh", "-c", f'ulimit -s {kilobytes}; exec "$0" -c "$1"', sys.executable, dedent(script)]
     assert subprocess.run(command, timeout=60).returncode == 0
