@@ -16,6 +16,7 @@ BASE = "module B; export *; def Int f() = 1; "
         (BASE + "module M; import B.f from B;", "", "should not be qualified"),
         (BASE + "module M; import * from B; export B.f from B;", "", "should not be qualified"),
         (BASE + "module M; data D; import * from B;", "", "this import follows a declaration"),
+        (BASE + "module M; data D; import * from B; data E;", "", "this import follows a declaration"),
         ("interface A { Int f(); } interface B extends A { Int f(); }", "", "`f` is inherited from A"),
         ("[COG] class C {}", "new local C();", "class C is [COG]"),
         ("[Plain] class C {}", "new C();", "class C is [Plain]"),

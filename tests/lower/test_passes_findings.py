@@ -95,6 +95,8 @@ def test_escape_analysis_keeps_only_what_adds_no_parallelism(body, expected):
         ("Unit run() { }", ""),
         ("recover { _ => skip; }", "awaited"),
         ("List<U> all = list[this];", ""),
+        ("U last; { this.keep(this); } [Atomic] Unit keep(U u) { last = u; }", ""),
+        ("U last; { this.keep(null); } [Atomic] Unit keep(U u) { last = u; }", "awaited scratch inlined"),
     ],
 )
 def test_escape_analysis_heeds_how_an_object_starts_and_fails(members, expected):
