@@ -3,12 +3,12 @@
 Each golden file holds a program, a rule, and its operations. UPDATE_SNAPSHOTS=1 rewrites them.
 """
 
-import os
 from pathlib import Path
 
 import pytest
 from support.commands import cogrt
 from support.simulation import build, program_of
+from support.snapshots import RULE, assert_snapshot
 
 from cogrt.lower.form import Variant
 from cogrt.lower.program import lower
@@ -18,18 +18,12 @@ from cogrt.native.ops.printer import operations_text
 from cogrt.native.ops.procedures import procedure_of
 from cogrt.native.ops.validation import InvalidOperations, validate
 
-RULE = "-" * 80 + "\n"
 GOLDEN = sorted(Path(__file__).with_name("golden").iterdir())
 
 
 @pytest.mark.parametrize("path", GOLDEN, ids=lambda path: path.stem)
 def test_golden(path):
-    source, _, expected = path.read_text().partition(RULE)
-    actual = operations_text(lower(program_of(source, path.stem).checked, Variant()))
-    if os.environ.get("UPDATE_SNAPSHOTS"):
-        path.write_text(source + RULE + actual)
-    else:
-        assert actual == expected
+    assert_snapshot(path, lambda source: operations_text(lower(program_of(source, path.stem).checked, Variant())))
 
 
 def test_the_command_prints_them(write):

@@ -8,6 +8,7 @@ from random import Random
 import pytest
 from support.commands import EXAMPLES, ONE_PROCESS, cogrt
 from support.simulation import program_of
+from support.snapshots import assert_snapshot
 
 from cogrt.codegen.module import compile_program
 from cogrt.errors import CompileError
@@ -19,14 +20,12 @@ SNAPSHOTS = sorted(Path(__file__).with_name("snapshots").iterdir())
 
 @pytest.mark.parametrize("snapshot", SNAPSHOTS, ids=lambda path: path.name)
 def test_snapshot(snapshot, write):
-    source, _, expected = snapshot.read_text().partition(RULE)
-    path = write(source, snapshot.stem)
-    status = 1 if snapshot.name.startswith("failure") else 2
-    actual = cogrt("run", path.name, *ONE_PROCESS, status=status, cwd=path.parent).stderr
-    if os.environ.get("UPDATE_SNAPSHOTS"):
-        snapshot.write_text(source + RULE + actual)
-    else:
-        assert actual == expected
+    def said_of(source):
+        path = write(source, snapshot.stem)
+        status = 1 if snapshot.name.startswith("failure") else 2
+        return cogrt("run", path.name, *ONE_PROCESS, status=status, cwd=path.parent).stderr
+
+    assert_snapshot(snapshot, said_of, RULE)
 
 
 def test_the_lexer_has_no_possessive_repeat(monkeypatch):
