@@ -74,7 +74,9 @@ def test_mypy_names_each_file_that_must_handle_a_new_node(tmp_path):
 
     stages = [f"cogrt/{stage}" for stage in ("syntax", "check", "lower", "reference", "search")]
     command = [sys.executable, "-m", "mypy", "--strict", "--ignore-missing-imports", "--follow-imports=silent", *stages]
-    errors = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=600, check=False).stdout
+    checked = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=600, check=False)
+    errors = checked.stdout
+    assert errors, checked.stderr
 
     unhandled = re.findall(r'^cogrt/(\S+?):\d+: error: Argument \d .* has incompatible type "(.*?)"', errors, re.M)
     named = {node: {file for file, types in unhandled if node in types.split(" | ")} for node in expected}
