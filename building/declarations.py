@@ -9,8 +9,8 @@ and it reads annotations more strictly than mypy does, so that an `int` passed f
   spelled out, or else what it annotates, or assigns in `__init__` or an `init_` method.
 - A function or method is called directly, unless Cython cannot do that: see `_is_direct`.
 - A field, a private global, or a variable of such a function has a C type if its annotation names an extension type,
-  `bool`, `Id`, `Size`, `Word`, `Real`, `type` or a built-in container. Any other holds a Python object, which cannot
-  overflow.
+  `bool`, `Id`, `Size`, `Word`, `Wide`, `Real`, `type` or a built-in container. Any other holds a Python object, which
+  cannot overflow.
 - The functions of the modules in `INTRINSICS` are replaced by the C in their `.pxd` files.
 - Cython takes every annotation without a value in a class for a field, so others stand under `if TYPE_CHECKING:`.
 
@@ -27,6 +27,7 @@ _SCALARS = {
     "Id": "cython.ulonglong",
     "Size": "cython.Py_ssize_t",
     "Word": "cython.longlong",
+    "Wide": "Int128",
     "Real": "cython.double",
 }
 _CONTAINERS = {
@@ -90,6 +91,7 @@ class _Module:
             yield _CAST
         elif node.module in INTRINSICS:
             yield from (f"from {node.module} cimport {name}" for name in names if name not in _SCALARS)
+            yield from (f"from {node.module} cimport {_SCALARS[name]}" for name in names if name == "Wide")
         elif source := self._earlier.get(node.module or ""):
             self._types.update(source.classes.intersection(names))
             declared = source.classes | source.functions

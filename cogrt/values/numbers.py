@@ -2,13 +2,14 @@
 
 import math
 
-from cogrt.values.data import Value
-from cogrt.values.intrinsics import fits, word_of
-from cogrt.values.rationals import Rat, divided, ratio
+from cogrt.values.data import Size, Value
+from cogrt.values.intrinsics import Wide, Word, fits, times, word_of
+from cogrt.values.rationals import Rat, divided, ratio, ratio_of_wides
 
 # Python refuses to convert longer integers in one piece, by a setting that belongs to the host.
 _SAFE_DIGITS = 600
 _SAFE_BOUND = 10**_SAFE_DIGITS
+_FIVES = [5**power for power in range(28)]
 
 
 def divide(left: Value, right: Value) -> Value:
@@ -36,10 +37,39 @@ def decimal_value(real: float) -> Rat:
         millionths = int(real * 1e6 + (0.5 if real > 0 else -0.5))
         if millionths / 1e6 == real:
             return ratio(millionths, 1_000_000)
+        if abs(real) > 1e-9 and (found := _shortest_decimal(real)) is not None:
+            return found
     digits, _, exponent = repr(real).partition("e")
     whole, _, decimals = digits.partition(".")
     top, places = int(whole + decimals), len(decimals) - (int(exponent) if exponent else 0)
     return ratio(top, 10**places) if places >= 0 else ratio(top * 10**-places, 1)
+
+
+def _shortest_decimal(real: float) -> Rat | None:
+    """As `repr` finds it, for a size from 1e-9 to 1e9. None if two of the shortest may be equally near.
+
+    The numbers that round to this Float lie in an interval. It is scaled to about 18 digits, and digits are then
+    dropped for as long as a whole number is left in it (Adams, "Ryu: fast float-to-string conversion").
+    """
+    fraction, power = math.frexp(abs(real))
+    exponent: Size = power
+    mantissa: Word = int(fraction * 9007199254740992.0)
+    places: Size = 17 - (exponent - 1) * 30103 // 100000
+    fives: Word = _FIVES[places]
+    shift: Size = 55 - exponent - places
+    exact: Wide = 4 * times(mantissa, fives)
+    below: Wide = times(1 if fraction == 0.5 else 2, fives)  # Floats are twice as dense below a power of two.
+    least: Word = ((exact - below) >> shift) + 1
+    most: Word = (exact + times(2, fives)) >> shift
+    unit: Word = 1
+    while (least + 9) // 10 <= most // 10 and places:
+        least, most, unit, places = (least + 9) // 10, most // 10, unit * 10, places - 1
+    scaled: Word = exact >> shift
+    if scaled % unit == unit // 2:
+        return None
+    digits: Word = max(least, min(most, (scaled + unit // 2) // unit))
+    fives = _FIVES[places]
+    return ratio_of_wides(digits if real > 0 else -digits, times(fives, 1) << places)
 
 
 def parse_integer(digits: str) -> int:

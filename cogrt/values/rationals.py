@@ -1,21 +1,34 @@
 """ABS's Rat. Simulations compare and add these all the time, and `Fraction` takes many times as long.
 
 A Rat that is whole is always an `int`. The other operand of an operator may also be a `Fraction`.
-Each operation is tried on machine words first, and is done on Python's integers if anything does not fit.
+Each operation is tried on integers of two machine words first, and is done on Python's if anything does not fit.
+One word would not do: `rat` of a Float has 17 digits, and a clock adds up millions of those.
 """
 
 import numbers
 import sys
 from fractions import Fraction
-from math import gcd
+from math import gcd, ldexp
 from typing import Any
 
 from cogrt.values.data import Size
-from cogrt.values.intrinsics import Word, common_factor, compare_products, fits, times, word_of
+from cogrt.values.intrinsics import (
+    Wide,
+    Word,
+    bit_count,
+    common_factor,
+    compare_products,
+    fits,
+    fits_wide,
+    times,
+    word_of,
+)
 
 _HASH_MODULUS: Word = sys.hash_info.modulus
-_EXACT_AS_FLOAT: Word = 1 << 53
-_NO_WORD: Word = 1 << 62
+_EXACT_AS_FLOAT: Wide = 1 << 53
+_WIDE_BITS: Size = 126
+_LEAST_TOO_WIDE = 1 << 126
+_TOO_WIDE: Wide = _LEAST_TOO_WIDE
 
 
 class Rational:
@@ -23,19 +36,19 @@ class Rational:
 
     __slots__ = ("bottom", "large", "top")
 
-    def init_rational(self, top: Word, bottom: Word, large: tuple[int, int] | None) -> None:
+    def init_rational(self, top: Wide, bottom: Wide, large: tuple[int, int] | None) -> None:
         self.top = top
         self.bottom = bottom
         self.large = large
-        """The numerator and denominator, if either does not fit a word. Then neither `top` nor `bottom` does."""
+        """The numerator and denominator, if either is too wide. Then neither `top` nor `bottom` does."""
 
     @property
     def numerator(self) -> int:
-        return self.top if self.large is None else self.large[0]
+        return _integer(self.top) if self.large is None else self.large[0]
 
     @property
     def denominator(self) -> int:
-        return self.bottom if self.large is None else self.large[1]
+        return _integer(self.bottom) if self.large is None else self.large[1]
 
     def __add__(self, other: "Rat") -> "Rat":
         return _sum(self, other, 1)
@@ -68,7 +81,7 @@ class Rational:
         return other - self * (other // self)
 
     def __neg__(self) -> "Rat":
-        return _of_words(-self.top, self.bottom) if self.large is None else _of_integers(-self.large[0], self.large[1])
+        return _of_wides(-self.top, self.bottom) if self.large is None else _of_integers(-self.large[0], self.large[1])
 
     def __abs__(self) -> "Rat":
         return -self if compare_rats(self, 0) < 0 else self
@@ -91,13 +104,15 @@ class Rational:
     def __hash__(self) -> int:
         """As Python hashes every kind of number."""
         if self.bottom < _HASH_MODULUS:
-            return hash(self.numerator * _inverse(self.bottom))
+            return hash(self.numerator * _inverse(self.denominator))
         return hash(as_fraction(self))
 
     def __float__(self) -> float:
         if self.bottom <= _EXACT_AS_FLOAT and -_EXACT_AS_FLOAT <= self.top <= _EXACT_AS_FLOAT:
             return self.top / self.bottom
-        return self.numerator / self.denominator
+        if bit_count(self.bottom) > 100:
+            return self.numerator / self.denominator
+        return _nearest_float(self.top, self.bottom) if self.top > 0 else -_nearest_float(-self.top, self.bottom)
 
     def __trunc__(self) -> int:
         return truncate(self)
@@ -111,17 +126,22 @@ Rat = int | Rational
 
 
 def ratio(numerator: int, denominator: int) -> Rat:
-    top: Word = word_of(numerator)
-    bottom: Word = word_of(denominator)
+    top: Wide = _wide_of(numerator)
+    bottom: Wide = _wide_of(denominator)
     if bottom == 0:
         raise ZeroDivisionError
-    if fits(top) and fits(bottom):
-        shared: Word = common_factor(top, bottom) if bottom > 0 else -common_factor(top, bottom)
-        return _of_words(top, bottom) if shared == 1 else _of_words(top // shared, bottom // shared)
+    if fits_wide(top) and fits_wide(bottom):
+        return ratio_of_wides(top, bottom)
     if not denominator:
         raise ZeroDivisionError
     common = gcd(numerator, denominator) if denominator > 0 else -gcd(numerator, denominator)
     return _of_integers(numerator // common, denominator // common)
+
+
+def ratio_of_wides(top: Wide, bottom: Wide) -> Rat:
+    """Both fit, and `bottom` is not 0."""
+    shared: Wide = common_factor(top, bottom) if bottom > 0 else -common_factor(top, bottom)
+    return _of_wides(_without(top, shared), _without(bottom, shared))
 
 
 def as_rat(number: Fraction | float) -> Rat:
@@ -134,20 +154,20 @@ def as_fraction(number: Rat) -> int | Fraction:
 
 def compare_rats(left: Rat | Fraction, right: Rat | Fraction) -> Size:
     """The sign of their difference."""
-    left_top: Word = _top(left)
-    right_top: Word = _top(right)
-    if fits(left_top) and fits(right_top):
+    left_top: Wide = _top(left)
+    right_top: Wide = _top(right)
+    if fits_wide(left_top) and fits_wide(right_top):
         return compare_products(left_top, _bottom(right), right_top, _bottom(left))
     first, second = left.numerator * right.denominator, right.numerator * left.denominator
     return -1 if first < second else 1 if first > second else 0
 
 
 def divided(left: Rat, right: Rat) -> Rat:
-    left_top: Word = _top(left)
-    right_top: Word = _top(right)
-    if right_top != 0 and fits(left_top) and fits(right_top):
-        sign: Word = 1 if right_top > 0 else -1
-        result = _product_of_words(left_top, _bottom(left), sign * _bottom(right), sign * right_top)
+    left_top: Wide = _top(left)
+    right_top: Wide = _top(right)
+    if right_top != 0 and fits_wide(left_top) and fits_wide(right_top):
+        sign: Wide = 1 if right_top > 0 else -1
+        result = _product_of_wides(left_top, _bottom(left), sign * _bottom(right), sign * right_top)
         if result is not None:
             return result
     return ratio(left.numerator * right.denominator, left.denominator * right.numerator)
@@ -160,19 +180,49 @@ def truncate(number: Rat) -> int:
 
 
 def rounded_down(number: Rat) -> int:
-    top: Word = _top(number)
-    return top // _bottom(number) if fits(top) else number.numerator // number.denominator
+    top: Wide = _top(number)
+    return _integer(top // _bottom(number)) if fits_wide(top) else number.numerator // number.denominator
 
 
-def _top(number: Any) -> Word:
+def _wide_of(number: Any) -> Wide:
+    word: Word = word_of(number)
+    if fits(word):
+        return word
+    if type(number) is int and abs(number) < _LEAST_TOO_WIDE:
+        return number
+    return _TOO_WIDE
+
+
+def _integer(wide: Wide) -> int:
+    """Compiled code makes one from a single word far more quickly."""
+    if bit_count(wide) > 62:
+        return wide
+    word: Word = wide
+    return word
+
+
+def _nearest_float(top: Wide, bottom: Wide) -> float:
+    """Of a positive fraction. Long division goes on for two bits more than a Float has, and a third says if it ends."""
+    room: Size = min(64, _WIDE_BITS - bit_count(bottom))
+    quotient: Wide = top // bottom
+    rest: Wide = top - quotient * bottom
+    places: Size = 0
+    while bit_count(quotient) < 56:
+        digits: Wide = (rest << room) // bottom
+        quotient, rest, places = (quotient << room) + digits, (rest << room) - digits * bottom, places + room
+    quotient |= rest != 0
+    return ldexp(quotient * 1.0, -places)
+
+
+def _top(number: Any) -> Wide:
     """It fits only if the denominator does too."""
     if type(number) is Rational:
         fraction: Rational = number
         return fraction.top
-    return word_of(number)
+    return _wide_of(number)
 
 
-def _bottom(number: Any) -> Word:
+def _bottom(number: Any) -> Wide:
     """Of a number whose `_top` fits."""
     if type(number) is Rational:
         fraction: Rational = number
@@ -180,10 +230,10 @@ def _bottom(number: Any) -> Word:
     return 1
 
 
-def _of_words(top: Word, bottom: Word) -> Rat:
+def _of_wides(top: Wide, bottom: Wide) -> Rat:
     """Both fit, and are in lowest terms."""
     if bottom == 1:
-        return top
+        return _integer(top)
     made: Rational = Rational.__new__(Rational)
     made.init_rational(top, bottom, None)
     return made
@@ -191,23 +241,23 @@ def _of_words(top: Word, bottom: Word) -> Rat:
 
 def _of_integers(numerator: int, denominator: int) -> Rat:
     """They are in lowest terms."""
-    top: Word = word_of(numerator)
-    bottom: Word = word_of(denominator)
+    top: Wide = _wide_of(numerator)
+    bottom: Wide = _wide_of(denominator)
     if bottom == 1:
         return numerator
-    if fits(top) and fits(bottom):
-        return _of_words(top, bottom)
+    if fits_wide(top) and fits_wide(bottom):
+        return _of_wides(top, bottom)
     made: Rational = Rational.__new__(Rational)
-    made.init_rational(_NO_WORD, _NO_WORD, (numerator, denominator))
+    made.init_rational(_TOO_WIDE, _TOO_WIDE, (numerator, denominator))
     return made
 
 
-def _sum(left: Rat, right: Rat, sign: Word) -> Rat:
+def _sum(left: Rat, right: Rat, sign: Wide) -> Rat:
     """The common factor is taken out first, which keeps long sums of fractions cheap (Knuth, 4.5.1)."""
-    left_top: Word = _top(left)
-    right_top: Word = _top(right)
-    if fits(left_top) and fits(right_top):
-        result = _sum_of_words(left_top, _bottom(left), sign * right_top, _bottom(right))
+    left_top: Wide = _top(left)
+    right_top: Wide = _top(right)
+    if fits_wide(left_top) and fits_wide(right_top):
+        result = _sum_of_wides(left_top, _bottom(left), sign * right_top, _bottom(right))
         if result is not None:
             return result
     left_bottom, right_bottom = left.denominator, right.denominator
@@ -218,22 +268,22 @@ def _sum(left: Rat, right: Rat, sign: Word) -> Rat:
     return _of_integers(top // shared, right_scale * (right_bottom // shared))
 
 
-def _sum_of_words(left_top: Word, left_bottom: Word, right_top: Word, right_bottom: Word) -> Rat | None:
-    common: Word = common_factor(left_bottom, right_bottom)
-    right_scale: Word = _without(left_bottom, common)
-    first: Word = times(left_top, _without(right_bottom, common))
-    second: Word = times(right_top, right_scale)
-    if not (fits(first) and fits(second) and fits(first + second)):
+def _sum_of_wides(left_top: Wide, left_bottom: Wide, right_top: Wide, right_bottom: Wide) -> Rat | None:
+    common: Wide = common_factor(left_bottom, right_bottom)
+    right_scale: Wide = _without(left_bottom, common)
+    first: Wide = times(left_top, _without(right_bottom, common))
+    second: Wide = times(right_top, right_scale)
+    if not (fits_wide(first) and fits_wide(second) and fits_wide(first + second)):
         return None
-    shared: Word = common_factor(first + second, common)
-    bottom: Word = times(right_scale, _without(right_bottom, shared))
-    return _of_words(_without(first + second, shared), bottom) if fits(bottom) else None
+    shared: Wide = common_factor(first + second, common)
+    bottom: Wide = times(right_scale, _without(right_bottom, shared))
+    return _of_wides(_without(first + second, shared), bottom) if fits_wide(bottom) else None
 
 
 def _product(left: Rational, right: Rat) -> Rat:
-    right_top: Word = _top(right)
-    if fits(left.top) and fits(right_top):
-        result = _product_of_words(left.top, left.bottom, right_top, _bottom(right))
+    right_top: Wide = _top(right)
+    if fits_wide(left.top) and fits_wide(right_top):
+        result = _product_of_wides(left.top, left.bottom, right_top, _bottom(right))
         if result is not None:
             return result
     first, second = gcd(left.numerator, right.denominator), gcd(right.numerator, left.denominator)
@@ -241,17 +291,17 @@ def _product(left: Rational, right: Rat) -> Rat:
     return _of_integers(top, (left.denominator // second) * (right.denominator // first))
 
 
-def _product_of_words(left_top: Word, left_bottom: Word, right_top: Word, right_bottom: Word) -> Rat | None:
-    first: Word = common_factor(left_top, right_bottom)
-    second: Word = common_factor(right_top, left_bottom)
-    top: Word = times(_without(left_top, first), _without(right_top, second))
-    bottom: Word = times(_without(left_bottom, second), _without(right_bottom, first))
-    return _of_words(top, bottom) if fits(top) and fits(bottom) else None
+def _product_of_wides(left_top: Wide, left_bottom: Wide, right_top: Wide, right_bottom: Wide) -> Rat | None:
+    first: Wide = common_factor(left_top, right_bottom)
+    second: Wide = common_factor(right_top, left_bottom)
+    top: Wide = times(_without(left_top, first), _without(right_top, second))
+    bottom: Wide = times(_without(left_bottom, second), _without(right_bottom, first))
+    return _of_wides(top, bottom) if fits_wide(top) and fits_wide(bottom) else None
 
 
-def _without(word: Word, factor: Word) -> Word:
+def _without(wide: Wide, factor: Wide) -> Wide:
     """Most factors are 1, and a division is slow."""
-    return word if factor == 1 else word // factor
+    return wide if factor == 1 else wide // factor
 
 
 def _inverse(word: Word) -> Word:

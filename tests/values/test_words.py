@@ -16,7 +16,9 @@ from cogrt.values.rationals import as_rat, ratio
 
 
 def near_an_edge(chance):
-    bits = chance.choice([0, 1, 3, 15, 30, 31, 32, 53, 60, 61, 62, 63, 64, 90])
+    bits = chance.choice(
+        [0, 1, 3, 15, 30, 31, 32, 53, 60, 61, 62, 63, 64, 65, 90, 100, 101, 124, 125, 126, 127, 128, 140]
+    )
     if chance.random() < 0.3:
         return chance.getrandbits(bits) * chance.choice([1, -1, 6, -10])
     return ((1 << bits) + chance.randint(-2, 2)) * chance.choice([1, -1])
@@ -71,11 +73,21 @@ def test_functions_of_one_number():
         assert (PURE["truncate"](ours), float(ours), hash(ours)) == (math.trunc(number), float(number), hash(number))
 
 
+def test_a_fraction_beside_the_middle_of_two_floats_is_rounded_to_the_nearer():
+    for bits in range(0, 75, 3):
+        for middle in ((1 << 53) + 1, (1 << 53) + 3):
+            for off in (-1, 0, 1):
+                number = Fraction(middle * 3 ** (bits // 2) + off, 3 ** (bits // 2) << 20)
+                assert float(as_rat(number)) == float(number) == -float(as_rat(-number))
+
+
 def test_rat_is_the_number_that_the_float_prints_as():
     chance, reals = Random(1), [0.0, -0.0, 5e-324, 1e-6, 1e-7, 1e9, 999999999.999999, 1e16, 1e22, 1e23, 1.7e308]
     for _ in range(3000):
         short = round(chance.uniform(-1, 1) * 10 ** chance.randrange(13), chance.randrange(9))
         reals += [short, math.nextafter(short, 0), *struct.unpack("d", chance.randbytes(8))]
+        reals.append(chance.choice([-1, 1]) * 10 ** chance.uniform(-10, 10))
+    reals += [math.nextafter(2.0**power, way) for power in range(-35, 35) for way in (0, 2.0**power, math.inf)]
     for real in filter(math.isfinite, reals):
         assert_is(PURE["rat"](real), Fraction(repr(real)))
 
