@@ -86,8 +86,8 @@ class Selection:
                 near = self._callees(pending.popleft()) if is_callee else self._partners[pending.popleft()]
                 for neighbour in sorted(near, key=lambda each: -heat[each]):
                     group = self._groups.get(neighbour, [])
-                    is_cheap = is_callee or self._computing.isdisjoint(group)
-                    if neighbour not in chosen and neighbour not in compiled and is_cheap and self.size(group) <= room:
+                    may_pay = is_callee or heat[neighbour] or self._computing.isdisjoint(group)
+                    if neighbour not in chosen and neighbour not in compiled and may_pay and self.size(group) <= room:
                         room -= self.size(group)
                         chosen |= dict.fromkeys(group)
                         pending += group

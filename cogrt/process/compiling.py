@@ -19,10 +19,11 @@ from cogrt.native.tiering import Tiering, compiles_all_at_once, why_python
 from cogrt.process.job import packed, unpacker
 from cogrt.records import restored
 
-_NICENESS = 3
-"""Beside one busy process it gets a third of a core. With much less, hot code would stay Python for too long."""
-_FIRST_SAMPLES = {True: 4, False: 25}
-"""By whether there is a spare core. Without one, a brief run would only pay for starting the compiler."""
+_NICENESS = {True: 1, False: 3}
+"""By whether there is a spare core. On the only one, it gets a third beside a busy process. Among many busy processes,
+a lower priority would leave their hot code as Python for seconds."""
+_FIRST_SAMPLES = {True: 2, False: 25}
+"""Without a spare core, a brief run would only pay for starting the compiler."""
 _LEAST_SAMPLES, _MOST_SAMPLES = 2, 64
 _CHUNK = 1 << 20
 
@@ -48,6 +49,7 @@ class _Compiler:
 
         self._packages: list[Any] = []
         self._refusal = ""
+        self._has_answered = False
         try:
             require_machine_code()
         except Unsupported as reason:
@@ -61,8 +63,10 @@ class _Compiler:
         if self._refusal:
             return _Answer([], self._refusal, is_last=True)
         self._planner.note(samples)
+        # While LLVM was loading, the asker has learnt far more about its time. It will ask again at once.
+        is_stale, self._has_answered = not (self._has_answered or compiles_all_at_once()), True
         try:
-            if installed == len(self._packages):
+            if not is_stale and installed == len(self._packages):
                 plan = self._planner.everything if compiles_all_at_once() else self._planner.next_package
                 self._packages += filter(None, [plan()])
         except Exception as error:
@@ -75,7 +79,7 @@ class _Compiler:
 def serve(door: socket.socket, unit: Unit, has_spare_core: bool) -> None:
     """Until nobody can reach the door any more."""
     with contextlib.suppress(OSError):
-        os.nice(_NICENESS)
+        os.nice(_NICENESS[has_spare_core])
     gc.set_threshold(200_000, 10, 10)  # It makes many objects, and little garbage that counting does not free.
     compiler, selector = _Compiler(unit, has_spare_core), selectors.DefaultSelector()
     selector.register(door, selectors.EVENT_READ)

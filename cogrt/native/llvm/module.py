@@ -11,7 +11,7 @@ from cogrt.native.llvm.builder import WEIGHTS
 from cogrt.native.llvm.calling import helper_named
 from cogrt.native.llvm.emitter import entry_text, routine_text
 from cogrt.native.llvm.heap import Heap
-from cogrt.native.llvm.helpers import C_FUNCTIONS, HELPERS
+from cogrt.native.llvm.helpers import C_FUNCTIONS
 from cogrt.native.llvm.symbols import Symbols
 from cogrt.native.ops.model import Procedure
 from cogrt.native.package import SIGNAL_HANDLER
@@ -26,6 +26,12 @@ _INTRINSICS = {
     "llvm.sqrt.f64": "double (double)",
     **{f"llvm.{name}.with.overflow.i64": "{i64, i1} (i64, i64)" for name in ("sadd", "ssub", "smul")},
 }
+_COMMON_HELPERS = (
+    *(SIGNAL_HANDLER, "leave", "interrupted", "catch", "throw", "start_counting", "new_tuple", "replace"),
+    *("box", "unbox", "take_number", "release", "release_number", "dispose", "dispose_all", "dispose_leaf"),
+    *("call1", "call2", "call3", "call4", "adapt.nn.b", "adapt.nn.n"),
+)
+"""Nearly every program needs these. LLVM takes as long to begin a module as to compile a helper, so they share one."""
 
 
 class Modules(NamedTuple):
@@ -53,7 +59,7 @@ class ModuleWriter:
         entries: Mapping[str, Procedure],
         to_optimise: Collection[Routine],
     ) -> Modules:
-        """Each helper gets a module of its own, which the cache can have from any program."""
+        """A module of helpers is the same for any program, so the cache can have it from another."""
         optimised: dict[str, str] = {}
         quick = {name: entry_text(procedure, symbols, name) for name, procedure in entries.items()}
         for procedure in routines:
@@ -66,20 +72,26 @@ class ModuleWriter:
         exports, used = list(own), [SIGNAL_HANDLER, *_symbols_in(own.values())]
         for name in used:
             if name not in self._declarations and (helper := helper_named(name)) is not None:
-                text, needed = _helper_module(name, self._layout)
-                self._declarations[name] = _declaration(text[text.index("define") :])
-                texts.append((text, not helper.is_cold))
-                exports.append(name)
+                names = _COMMON_HELPERS if name in _COMMON_HELPERS else (name,)
+                text, definitions, needed = _helper_module(names, self._layout)
+                self._declarations |= {each: _declaration(definition) for each, definition in definitions.items()}
+                texts.append((text, name in _COMMON_HELPERS or not helper.is_cold))
+                exports += names
                 used += needed
         inside = {*exports, *_INTRINSICS}
         return Modules(texts, [name for name in dict.fromkeys(used) if name not in inside], exports)
 
 
 @cache
-def _helper_module(name: str, layout: Layout) -> tuple[str, list[str]]:
-    HELPERS[name].write(code := Heap(layout))
-    text = code.text(f"{HELPERS[name].signature} nounwind")
-    return _module({name: text}, {}), _symbols_in([text])
+def _helper_module(names: tuple[str, ...], layout: Layout) -> tuple[str, dict[str, str], list[str]]:
+    """Its text, the definition of each helper, and the symbols that they use."""
+    definitions = {}
+    for name in names:
+        helper = helper_named(name)
+        assert helper is not None
+        helper.write(code := Heap(layout))
+        definitions[name] = code.text(f"{helper.signature} nounwind")
+    return _module(definitions, {}), definitions, _symbols_in(definitions.values())
 
 
 def _declaration(definition: str) -> str:
