@@ -25,11 +25,11 @@ def check_serving(options: ServingOptions, program: Program) -> None:
 
 @contextlib.asynccontextmanager
 async def model_api(options: ServingOptions, program: Program, model: "Model") -> AsyncIterator[None]:
-    from cogrt.modelapi import Site
+    from cogrt.modelapi import Endpoint
     from cogrt.modelapi.server import serving
 
     assert options.port is not None
-    site = Site(
+    site = Endpoint(
         options.host, options.port, options.url_prefix, options.modelapi_index_file, options.modelapi_static_dir
     )
     async with serving(model, program.outline.signatures, site) as url:

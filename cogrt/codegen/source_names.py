@@ -17,7 +17,7 @@ from cogrt.codegen.unit import Unit
 from cogrt.lower import form
 from cogrt.lower.form import Class, Method, Primitive, Site, Stmt
 from cogrt.runtime.image import CONSTRUCT, NamedPoint, Position, Standing, method_name
-from cogrt.runtime.primitives.spec import Trait
+from cogrt.runtime.primitives.spec import Quality
 from cogrt.syntax.source import Span
 
 _START = "start"
@@ -54,7 +54,7 @@ def _role(method: Method, statement: Stmt) -> str:
             return _START
         case form.Assign(target=target) | form.Append(target=target):
             return f"set {target.slot.name if isinstance(target, form.Field) else target.name}"
-        case form.Evaluate(value=Primitive(name=name, spec=spec)) if spec.has(Trait.BOOKKEEPING):
+        case form.Evaluate(value=Primitive(name=name, spec=spec)) if spec.has(Quality.BOOKKEEPING):
             return name
     return _ROLES.get(type(statement), "")
 

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 from cogrt.records import Record, later
 from cogrt.runtime.image import Probe, Steps
-from cogrt.runtime.primitives.spec import Spec, Trait
+from cogrt.runtime.primitives.spec import Quality, Spec
 from cogrt.runtime.primitives.table import PRIMITIVES
 from cogrt.syntax.source import Span
 from cogrt.values.data import Value
@@ -520,8 +520,8 @@ def expressions_in(roots: Sequence[Expr]) -> list[Expr]:
     return found
 
 
-def primitive_has(node: Expr, traits: Trait) -> bool:
-    return isinstance(node, Primitive) and node.spec.has(traits)
+def primitive_has(node: Expr, qualities: Quality) -> bool:
+    return isinstance(node, Primitive) and node.spec.has(qualities)
 
 
 def free_locals(roots: Sequence[Expr]) -> list[Local]:

@@ -22,7 +22,7 @@ from cogrt.lower.form import (
     free_locals,
 )
 from cogrt.lower.patterns import conjunction
-from cogrt.runtime.primitives.spec import Trait
+from cogrt.runtime.primitives.spec import Quality
 from cogrt.syntax import tree
 from cogrt.syntax.source import Span
 
@@ -92,7 +92,7 @@ def _key(test: Expr, inner: Expressions, span: Span) -> Key | None:
 
 def _cannot_throw(node: Expr) -> bool:
     if isinstance(node, Primitive):
-        return node.sort is not Sort.DYNAMIC and not node.spec.has(Trait.THROWS)
+        return node.sort is not Sort.DYNAMIC and not node.spec.has(Quality.THROWS)
     return isinstance(node, Local | Field | Const | Is | Logic) and node.sort is not Sort.DYNAMIC
 
 

@@ -8,7 +8,7 @@ from cogrt.values.data import Value
 from cogrt.values.rationals import Rat
 
 
-class Site(NamedTuple):
+class Endpoint(NamedTuple):
     """Where and what to serve."""
 
     host: str

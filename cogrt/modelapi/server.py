@@ -13,7 +13,7 @@ from aiohttp import web
 from cogrt.check.signatures import ClassSignature, Shape, Signatures
 from cogrt.errors import CogrtError, UsageError
 from cogrt.files import parse_json
-from cogrt.modelapi import Model, Site
+from cogrt.modelapi import Endpoint, Model
 from cogrt.modelapi.encoding import Unfit, from_json, from_url, to_json, type_name
 from cogrt.syntax.diagnostic import did_you_mean
 from cogrt.values.data import Thrown, Value
@@ -78,7 +78,7 @@ def _argument(name: str, shape: Shape, request: web.Request, body: dict[str, Any
 
 
 class _Routes:
-    def __init__(self, model: Model, signatures: Signatures, site: Site) -> None:
+    def __init__(self, model: Model, signatures: Signatures, site: Endpoint) -> None:
         self._model = model
         self._signatures = signatures
         self._site = site
@@ -220,7 +220,7 @@ async def _to_the_index(request: web.Request) -> web.StreamResponse:
 
 
 @contextlib.asynccontextmanager
-async def serving(model: Model, signatures: Signatures, site: Site) -> AsyncIterator[str]:
+async def serving(model: Model, signatures: Signatures, site: Endpoint) -> AsyncIterator[str]:
     """Gives the URL."""
     if site.index_file is not None and not os.path.isfile(site.index_file):
         raise UsageError(f"--modelapi-index-file: there is no file {site.index_file}")

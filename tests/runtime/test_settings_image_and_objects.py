@@ -7,7 +7,7 @@ from cogrt.options import DEFAULTS
 from cogrt.runtime.image import spelled
 from cogrt.runtime.objects import Cog, Future
 from cogrt.runtime.primitives import functions
-from cogrt.runtime.primitives.spec import Inlining, Trait, signature
+from cogrt.runtime.primitives.spec import Inlining, Quality, signature
 from cogrt.runtime.primitives.table import PRIMITIVES
 from cogrt.runtime.settings import Settings, settings_for
 from cogrt.values.sorts import Sort
@@ -102,12 +102,12 @@ def test_the_first_signature_that_fits_counts():
 @pytest.mark.parametrize(
     ("trait", "names"),
     [
-        (Trait.EFFECT, "print println readln random ms_since_model_start foreign _query _expose"),
-        (Trait.READS_CLOCK, "currentms lowlevelDeadline"),
-        (Trait.LONG, "foreign _query"),
-        (Trait.PAUSES, "new new_local new_scratch send call call_inlined safepoint tick"),
-        (Trait.BOOKKEEPING, "begin_effects note_await note_path"),
-        (Trait.KEEPS_NO_OBJECT, "== != is near die locate give_scheduler pin backlog note_await note_path"),
+        (Quality.EFFECT, "print println readln random ms_since_model_start foreign _query _expose"),
+        (Quality.READS_CLOCK, "currentms lowlevelDeadline"),
+        (Quality.LONG, "foreign _query"),
+        (Quality.PAUSES, "new new_local new_scratch send call call_inlined safepoint tick"),
+        (Quality.BOOKKEEPING, "begin_effects note_await note_path"),
+        (Quality.KEEPS_NO_OBJECT, "== != is near die locate give_scheduler pin backlog note_await note_path"),
     ],
 )
 def test_the_primitives_that_the_passes_treat_specially(trait, names):

@@ -13,7 +13,7 @@ import pytest
 from support.commands import ROOT
 from support.simulation import printed
 
-from cogrt.runtime.primitives.spec import Trait
+from cogrt.runtime.primitives.spec import Quality
 from cogrt.runtime.primitives.table import PRIMITIVES
 from cogrt.values.show import show
 
@@ -181,6 +181,6 @@ def test_the_series_reach_their_precision(x):
 
 def test_every_pure_function_has_a_model():
     declared = set(re.findall(r"^def .*? ([a-z]\w*)[<(]", (ROOT / "cogrt/check/library/stdlib.abs").read_text(), re.M))
-    impure = [name for name, spec in PRIMITIVES.items() if spec.has(Trait.EFFECT | Trait.READS_CLOCK)]
+    impure = [name for name, spec in PRIMITIVES.items() if spec.has(Quality.EFFECT | Quality.READS_CLOCK)]
     others = {*impure, "now", "deadline", "sqrt_newton", "exp_newton"}
     assert len(declared) > 80 and declared - others <= {function.partition("(")[0] for function in MODELS}

@@ -34,15 +34,17 @@ function drawComponents() {
     for (let step = Math.floor(from / width); step < steps && step * width < to; step++)
       means[step] += amount * (Math.min(to, (step + 1) * width) - Math.max(from, step * width)) / width;
   };
-  for (const { resources, created, shut_down, billing } of components) {
+  for (const { resources, created, shut_down, billing, bill: total } of components) {
     for (const [start, length, amount, limit] of resources[resource].intervals) {
       spread(used, start, start + length, amount);
       const until = amount ? start + length : Math.min(start + length, shut_down ?? end);
       if (until > start) spread(capacity, start, until, limit ?? 0);
     }
-    const last = (shut_down ?? end) + billing.after_shutdown;
-    for (let step = 0; step < steps; step++)
-      bill[step] += billing.price * Math.max(0, Math.floor((Math.min(last, (step + 1) * width) - created) / billing.interval));
+    // The report has the bill. Its payments are only laid out here, one for each interval, until they add up to it.
+    for (let step = 0; step < steps; step++) {
+      const paid = billing.price * Math.max(0, Math.floor(((step + 1) * width - created) / billing.interval));
+      bill[step] += Math.abs(paid) < Math.abs(total) ? paid : total;
+    }
   }
   find("#timeline").replaceChildren();
   overTime(`${resource} used in each interval (filled), and the capacity (line)`, end, { used, capacity });

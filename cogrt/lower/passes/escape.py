@@ -18,7 +18,7 @@ from cogrt.lower.form import Assign, Expr, Invoke, Method, New, Program, Send, S
 from cogrt.lower.passes.futures import Holder, holder_of, is_awaited
 from cogrt.lower.passes.summaries import Summaries
 from cogrt.runtime.image import INIT, RECOVER
-from cogrt.runtime.primitives.spec import Trait
+from cogrt.runtime.primitives.spec import Quality
 
 Source = Site | Holder | Method
 """Where a reference comes from: a `new`, what a variable held when its method began, or a method's result."""
@@ -150,7 +150,7 @@ def _read_as_values(roots: list[Expr]) -> list[Expr]:
         node = pending.pop()
         if holder_of(node) is not None:
             found.append(node)
-        elif form.primitive_has(node, Trait.KEEPS_NO_OBJECT):
+        elif form.primitive_has(node, Quality.KEEPS_NO_OBJECT):
             pending += [part for part in node.parts() if holder_of(part) is None]
         else:
             pending += node.parts()

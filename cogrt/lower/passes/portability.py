@@ -9,7 +9,7 @@ from cogrt.lower import form
 from cogrt.lower.form import Call, Expr, Method, New, Program, Routine, Send, Stmt
 from cogrt.lower.passes.summaries import Summaries
 from cogrt.runtime.image import INIT, RECOVER
-from cogrt.runtime.primitives.spec import Trait
+from cogrt.runtime.primitives.spec import Quality
 
 
 def find_portable(program: Program, summaries: Summaries) -> None:
@@ -46,6 +46,6 @@ def _can_be_left(statement: Stmt, summaries: Summaries) -> bool:
         return False
     return not any(map(_pauses, nodes)) or not any(
         (isinstance(node, Call) and node.function in summaries.effectful)
-        or (form.primitive_has(node, Trait.EFFECT) and node is not whole)
+        or (form.primitive_has(node, Quality.EFFECT) and node is not whole)
         for node in nodes
     )

@@ -7,13 +7,13 @@ the statement's effects gave so far, and gives it the same again in place of rep
 from cogrt.lower import form
 from cogrt.lower.form import Call, Closure, Evaluate, Loop, Primitive, Program, Sort, Stmt
 from cogrt.lower.passes.summaries import Summaries
-from cogrt.runtime.primitives.spec import Trait
+from cogrt.runtime.primitives.spec import Quality
 
 
 def mark_effects(program: Program, summaries: Summaries) -> None:
     def marks(statement: Stmt) -> list[Stmt]:
         if not any(
-            form.primitive_has(node, Trait.EFFECT)
+            form.primitive_has(node, Quality.EFFECT)
             or (isinstance(node, Call | Closure) and node.function in summaries.effectful)
             for node in form.expressions_in(statement.parts())
         ):

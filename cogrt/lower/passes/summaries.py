@@ -6,7 +6,7 @@ from types import UnionType
 from cogrt.graphs import reaching, reaching_a_cycle
 from cogrt.lower import form
 from cogrt.lower.form import Call, Closure, Expr, Invoke, Loop, Method, Primitive, Program, Routine, Stmt
-from cogrt.runtime.primitives.spec import Spec, Trait
+from cogrt.runtime.primitives.spec import Quality, Spec
 
 
 class Summaries:
@@ -37,11 +37,11 @@ class Summaries:
         self.suspending = self._reaching_node(form.Wait)
         self.long = self._reaching_node(Loop | form.Again) | reaching_a_cycle(self.calls)
         """Those that may compute for any length of time."""
-        self.long |= self._reaching_trait(Trait.LONG)
+        self.long |= self._reaching_trait(Quality.LONG)
         self.sending = self._reaching_node(form.Effect)
-        self.effectful = self._reaching_trait(Trait.EFFECT)
+        self.effectful = self._reaching_trait(Quality.EFFECT)
         self.calling_foreign = self._reaching_primitive(lambda spec: spec.name == "foreign")
-        self._involved = self.suspending | self.long | self.sending | self._reaching_trait(Trait.NEEDS_TASK)
+        self._involved = self.suspending | self.long | self.sending | self._reaching_trait(Quality.NEEDS_TASK)
 
     def targets(self, call: Invoke) -> list[Method]:
         return self.named.get(call.name, []) if call.method is None else [call.method]
@@ -62,8 +62,8 @@ class Summaries:
         wanted = [name for name, spec in self._specs.items() if is_wanted(spec)]
         return reaching([routine for name in wanted for routine in self._users[name]], self.calls)
 
-    def _reaching_trait(self, traits: Trait) -> set[Routine]:
-        return self._reaching_primitive(lambda spec: spec.has(traits))
+    def _reaching_trait(self, qualities: Quality) -> set[Routine]:
+        return self._reaching_primitive(lambda spec: spec.has(qualities))
 
     def is_brief(self, method: Method) -> bool:
         """Whether it ends soon, never waits, and touches nothing but its own object."""
@@ -80,7 +80,7 @@ class Summaries:
             for call in statements:
                 if type(call) is Invoke:
                     call.suspends = not self.suspending.isdisjoint(self.targets(call))
-        timed, effectful = self._reaching_trait(Trait.READS_CLOCK), self.effectful
+        timed, effectful = self._reaching_trait(Quality.READS_CLOCK), self.effectful
         for guard in program.guards:
             guard.timed, guard.effectful = guard.test in timed, guard.test in effectful
             if guard.key is not None and not {guard.key.shared, guard.key.own}.isdisjoint(self._involved):

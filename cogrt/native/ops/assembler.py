@@ -8,7 +8,7 @@ from cogrt.lower.form import Routine, Sort
 from cogrt.native.ops import model
 from cogrt.native.ops.model import Block, Cycle, Immediate, Literal, Op, Operand, Register, Rep, Symbol, rep_of
 from cogrt.runtime.image import Place
-from cogrt.runtime.primitives.spec import Inlining, Signature, Spec, Trait
+from cogrt.runtime.primitives.spec import Inlining, Overload, Quality, Spec
 from cogrt.runtime.primitives.table import PRIMITIVES
 from cogrt.values.data import Collection, Value
 
@@ -119,8 +119,8 @@ class Assembler:
         spec = PRIMITIVES[name]
         return self.perform(spec, spec.signature_for([_SORTS[arg.rep] for arg in args]), args)
 
-    def perform(self, spec: Spec, signature: Signature, args: Sequence[Operand]) -> Register:
+    def perform(self, spec: Spec, signature: Overload, args: Sequence[Operand]) -> Register:
         if signature.inlining is Inlining.NEVER:
-            return self.call_python(Symbol(spec.identifier), args, spec.has(Trait.ASSIGNS_FIELDS))
+            return self.call_python(Symbol(spec.identifier), args, spec.has(Quality.ASSIGNS_FIELDS))
         converted = [self.convert(arg, rep_of(sort)) for arg, sort in zip(args, signature.params, strict=True)]
         return self.let(rep_of(signature.result), model.Inlined, converted, spec, signature)

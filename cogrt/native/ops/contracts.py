@@ -7,7 +7,7 @@ from cogrt.lower.form import Method
 from cogrt.native.ops import model
 from cogrt.native.ops.consuming import consumed_by
 from cogrt.native.ops.model import Block, Op, Procedure, Rep, rep_of, result_of
-from cogrt.runtime.primitives.spec import Inlining, Trait
+from cogrt.runtime.primitives.spec import Inlining, Quality
 
 MOST_GIVEN = 32
 """A call of Python says in one word which of its arguments are to be released."""
@@ -119,7 +119,7 @@ def _of_primitive(op: model.Inlined) -> Contract:
         takes=op.spec.takes,
         may_take=tuple(numbers),
         can_fail=inlining is not Inlining.ALWAYS,
-        assigns_fields=op.spec.has(Trait.ASSIGNS_FIELDS),
+        assigns_fields=op.spec.has(Quality.ASSIGNS_FIELDS),
     )
 
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from cogrt.lower.form import Method, Routine, Slot, Sort, Stmt
 from cogrt.records import Record, later
 from cogrt.runtime.image import Place
-from cogrt.runtime.primitives.spec import Signature, Spec
+from cogrt.runtime.primitives.spec import Overload, Spec
 from cogrt.values.data import Value
 
 
@@ -171,7 +171,7 @@ class Inlined(_Op):
     """A primitive, for arguments for which machine code does some or all of its work."""
 
     spec: Spec
-    signature: Signature
+    signature: Overload
 
 
 class CallPython(_Op):

@@ -11,7 +11,7 @@ from cogrt.native.ops.procedures import procedure_of
 from cogrt.native.ops.validation import validate
 from cogrt.native.selection import Selection
 from cogrt.runtime.image import Place
-from cogrt.runtime.primitives.spec import Signature, Spec
+from cogrt.runtime.primitives.spec import Overload, Spec
 from cogrt.values.show import show_nested
 
 _LEGEND = "; `^` marks an argument whose reference goes to the operation. `else` names the block for an exception."
@@ -72,7 +72,7 @@ class _Printer:
                 return detail.name
             case Enum():
                 return detail.name.lower()
-            case Signature():
+            case Overload():
                 return detail.inlining.name.lower()
             case list():
                 return f"[{', '.join(map(self._detail, detail))}]"

@@ -8,7 +8,7 @@ from cogrt.values.data import Value
 from cogrt.values.sorts import Sort
 
 
-class Trait(Flag):
+class Quality(Flag):
     NONE = 0
     THROWS = auto()
     """It can throw an ABS exception, given arguments of the right types."""
@@ -39,7 +39,7 @@ class Inlining(Enum):
     """Always, but a signal handler may raise an error in it."""
 
 
-class Signature(NamedTuple):
+class Overload(NamedTuple):
     params: tuple[Sort, ...]
     result: Sort
     is_open: bool
@@ -64,8 +64,8 @@ class Spec(NamedTuple):
     name: str
     code: Callable[..., Value] | Provided | None
     """None for one that only machine code uses."""
-    signatures: tuple[Signature, ...]
-    traits: Trait
+    signatures: tuple[Overload, ...]
+    qualities: Quality
     identifier: str
     """The global of the generated code that holds `code`."""
     spelling: str | None
@@ -73,19 +73,19 @@ class Spec(NamedTuple):
     takes: tuple[int, ...]
     """The arguments whose reference it takes over. It borrows the others."""
 
-    def has(self, traits: Trait) -> bool:
+    def has(self, qualities: Quality) -> bool:
         """Any of them."""
-        return bool(self.traits & traits)
+        return bool(self.qualities & qualities)
 
-    def signature_for(self, args: Sequence[Sort]) -> Signature:
+    def signature_for(self, args: Sequence[Sort]) -> Overload:
         for signature in self.signatures:
             if signature.accepts(args):
                 return signature
         raise TypeError(f"`{self.name}` does not take ({', '.join(sort.value for sort in args)})")
 
 
-def signature(text: str, inlining: Inlining = Inlining.NEVER, writer: str = "") -> Signature:
+def signature(text: str, inlining: Inlining = Inlining.NEVER, writer: str = "") -> Overload:
     """From a text such as `Data Int -> Any`, where `...` stands for any further arguments."""
     *params, _, result = text.split()
     is_open = params[-1:] == ["..."]
-    return Signature(tuple(map(Sort, params[: len(params) - is_open])), Sort(result), is_open, inlining, writer)
+    return Overload(tuple(map(Sort, params[: len(params) - is_open])), Sort(result), is_open, inlining, writer)

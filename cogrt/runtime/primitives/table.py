@@ -15,7 +15,7 @@ from cogrt.runtime.operations.deployment import Deployment
 from cogrt.runtime.operations.exposure import Exposure
 from cogrt.runtime.operations.world import World
 from cogrt.runtime.primitives import functions
-from cogrt.runtime.primitives.spec import Inlining, Provided, Signature, Spec, Trait, signature
+from cogrt.runtime.primitives.spec import Inlining, Overload, Provided, Quality, Spec, signature
 from cogrt.runtime.scheduling.choosers import Choosers
 from cogrt.runtime.scheduling.clock import Clock
 from cogrt.runtime.scheduling.dispatcher import Dispatcher
@@ -29,16 +29,16 @@ from cogrt.values.show import interpolate
 
 PRIMITIVES: dict[str, Spec] = {}
 
-_THROWS, _HARMLESS = Trait.THROWS, Trait.KEEPS_NO_OBJECT
-_OF_THE_WORLD = Trait.EFFECT | Trait.NEEDS_TASK
-_SENDS = Trait.THROWS | Trait.PAUSES | Trait.NEEDS_TASK
+_THROWS, _HARMLESS = Quality.THROWS, Quality.KEEPS_NO_OBJECT
+_OF_THE_WORLD = Quality.EFFECT | Quality.NEEDS_TASK
+_SENDS = Quality.THROWS | Quality.PAUSES | Quality.NEEDS_TASK
 
 
 def _add(
     name: str,
     code: Callable[..., Value] | Provided | None,
-    *signatures: Signature | str,
-    traits: Trait = Trait.NONE,
+    *signatures: Overload | str,
+    qualities: Quality = Quality.NONE,
     spelling: str | None = None,
     identifier: str | None = None,
     takes: tuple[int, ...] = (),
@@ -46,18 +46,18 @@ def _add(
     parsed = tuple([signature(each) if isinstance(each, str) else each for each in signatures])
     # Python code never names one that it spells out, so that one gets a global that takes no name from the program.
     identifier = identifier or (name if spelling is None and code is not None else f"({name})")
-    PRIMITIVES[name] = Spec(name, code, parsed, traits, identifier, spelling, takes)
+    PRIMITIVES[name] = Spec(name, code, parsed, qualities, identifier, spelling, takes)
 
 
-def _library(name: str, *signatures: Signature | str, traits: Trait = Trait.NONE) -> None:
-    _add(name, PURE[name], *signatures, traits=traits)
+def _library(name: str, *signatures: Overload | str, qualities: Quality = Quality.NONE) -> None:
+    _add(name, PURE[name], *signatures, qualities=qualities)
 
 
-def _mostly(text: str, writer: str) -> Signature:
+def _mostly(text: str, writer: str) -> Overload:
     return signature(text, Inlining.MOSTLY, writer)
 
 
-def _always(text: str, writer: str) -> Signature:
+def _always(text: str, writer: str) -> Overload:
     return signature(text, Inlining.ALWAYS, writer)
 
 
@@ -69,9 +69,9 @@ _add("-", operator.sub, *_SUMS, spelling="{0} - {1}")
 _add("*", operator.mul, *_SUMS, spelling="{0} * {1}")
 
 _QUOTIENTS = _mostly("Rat Rat -> Rat", "word_division"), _mostly("Float Float -> Float", "float_division")
-_add("/", numbers.divide, *_QUOTIENTS, traits=_THROWS, identifier="divide")
-_add("%", numbers.remainder, *_QUOTIENTS, traits=_THROWS, identifier="remainder")
-_add("div", numbers.quotient, _QUOTIENTS[0], traits=_THROWS, identifier="quotient")  # It truncates.
+_add("/", numbers.divide, *_QUOTIENTS, qualities=_THROWS, identifier="divide")
+_add("%", numbers.remainder, *_QUOTIENTS, qualities=_THROWS, identifier="remainder")
+_add("div", numbers.quotient, _QUOTIENTS[0], qualities=_THROWS, identifier="quotient")  # It truncates.
 
 _RELATIONS = (
     _mostly("Rat Rat -> Bool", "word_relation"),
@@ -79,8 +79,8 @@ _RELATIONS = (
     _always("Bool Bool -> Bool", "bool_relation"),
     _always("String String -> Bool", "string_relation"),
 )
-_add("==", operator.eq, *_RELATIONS, "Any Any -> Bool", traits=_HARMLESS, spelling="{0} == {1}")
-_add("!=", operator.ne, *_RELATIONS, traits=_HARMLESS, spelling="{0} != {1}")
+_add("==", operator.eq, *_RELATIONS, "Any Any -> Bool", qualities=_HARMLESS, spelling="{0} == {1}")
+_add("!=", operator.ne, *_RELATIONS, qualities=_HARMLESS, spelling="{0} != {1}")
 _add("<", operator.lt, *_RELATIONS, spelling="{0} < {1}")
 _add("<=", operator.le, *_RELATIONS, spelling="{0} <= {1}")
 _add(">", operator.gt, *_RELATIONS, spelling="{0} > {1}")
@@ -97,39 +97,41 @@ _add("equal_operands", order.equal_operands, _mostly("Any Any -> Bool", "short_e
 
 # Objects, futures and exceptions
 
-_add("is", operator.is_, _always("Any Any -> Bool", "identity"), traits=_HARMLESS, spelling="{0} is {1}")
+_add("is", operator.is_, _always("Any Any -> Bool", "identity"), qualities=_HARMLESS, spelling="{0} is {1}")
 _add(
     "near",  # Whether two objects are in one COG.
     functions.is_near,
     _mostly("Object Object -> Bool", "near"),
-    traits=_THROWS | _HARMLESS,
+    qualities=_THROWS | _HARMLESS,
     spelling="{0}.cog is {1}.cog",
 )
 _add("implements", functions.implements, "Object String -> Bool")
 _add("cast", functions.cast, "Object String -> Object")
-_add("resolved", operator.attrgetter("done"), _mostly("Any -> Bool", "resolved"), traits=_THROWS, spelling="{0}.done")
+_add(
+    "resolved", operator.attrgetter("done"), _mostly("Any -> Bool", "resolved"), qualities=_THROWS, spelling="{0}.done"
+)
 _add(
     "ready",  # `await x` in `.cog`: a resolved future, or an integer that is not zero.
     functions.is_ready,
     _mostly("Any -> Bool", "resolved"),
-    traits=_THROWS,
+    qualities=_THROWS,
     spelling="{0}.done if type({0}) is Future else {0}",
 )
 _add(
     "value",  # Of a resolved future. It throws what that holds.
     functions.future_value,
     _mostly("Any -> Any", "future_value"),
-    traits=_THROWS,
+    qualities=_THROWS,
     spelling="{0}.value if {0}.error is None else future_value({0})",
     identifier="future_value",
 )
 _add("thrown", operator.attrgetter("value"), "Any -> Data", spelling="{0}.value")  # Of an exception that was caught.
 _add("Thrown", Thrown, "Data -> Any")
 _add("assertion_failed", functions.assertion_failed, "-> Any")
-_add("no_match", functions.no_match, "-> Any", traits=_THROWS)
-_add("unset_field", functions.unset_field, "-> Any", traits=_THROWS)
-_add("caught", Provided(Failures, "caught"), "Object Any -> Any", traits=_THROWS)
-_add("die", Provided(Failures, "die"), "Object Data -> Any", traits=Trait.NEEDS_TASK | _HARMLESS)
+_add("no_match", functions.no_match, "-> Any", qualities=_THROWS)
+_add("unset_field", functions.unset_field, "-> Any", qualities=_THROWS)
+_add("caught", Provided(Failures, "caught"), "Object Any -> Any", qualities=_THROWS)
+_add("die", Provided(Failures, "die"), "Object Data -> Any", qualities=Quality.NEEDS_TASK | _HARMLESS)
 
 # The library: numbers and strings
 
@@ -137,27 +139,27 @@ for _name in ("max", "min"):
     _OF_NUMBERS = _mostly("Rat Rat -> Rat", "word_extreme"), _always("Float Float -> Float", "float_extreme")
     _library(_name, *_OF_NUMBERS, "Any Any -> Any")
 _library("abs", _mostly("Rat -> Rat", "word_size"), _always("Float -> Float", "float_size"))
-_library("pow", "Rat Int -> Rat", traits=_THROWS)
+_library("pow", "Rat Int -> Rat", qualities=_THROWS)
 _library("truncate", _mostly("Rat -> Int", "whole"))
 _library("numerator", _mostly("Rat -> Int", "whole"))
 _library("denominator", "Rat -> Int")
-_library("float", _mostly("Rat -> Float", "to_float"), traits=_THROWS)
-_library("rat", "Float -> Rat", traits=_THROWS)
-_library("floor", _mostly("Float -> Int", "rounded"), traits=_THROWS)
-_library("ceil", _mostly("Float -> Int", "rounded"), traits=_THROWS)
-_library("sqrt", _mostly("Float -> Float", "analytic"), traits=_THROWS)
-_library("log", _mostly("Float -> Float", "analytic"), traits=_THROWS)
-_library("exp", _mostly("Float -> Float", "analytic"), traits=_THROWS)
+_library("float", _mostly("Rat -> Float", "to_float"), qualities=_THROWS)
+_library("rat", "Float -> Rat", qualities=_THROWS)
+_library("floor", _mostly("Float -> Int", "rounded"), qualities=_THROWS)
+_library("ceil", _mostly("Float -> Int", "rounded"), qualities=_THROWS)
+_library("sqrt", _mostly("Float -> Float", "analytic"), qualities=_THROWS)
+_library("log", _mostly("Float -> Float", "analytic"), qualities=_THROWS)
+_library("exp", _mostly("Float -> Float", "analytic"), qualities=_THROWS)
 _library("toString", "Any -> String")
 _library("strlen", _always("String -> Int", "string_length"))
-_library("substr", "String Int Int -> String", traits=_THROWS)
+_library("substr", "String Int Int -> String", qualities=_THROWS)
 _add("template", interpolate, "... -> String")
 
 # The library: lists, sets and maps
 
 _add("list_of", data.from_items, "Any -> Data")
 _library("length", _always("Data -> Int", "by_helper"))
-_library("nth", _mostly("Data Int -> Any", "list_item"), traits=_THROWS)
+_library("nth", _mostly("Data Int -> Any", "list_item"), qualities=_THROWS)
 _library("reverse", _always("Data -> Data", "by_helper"))
 _library("concatenate", _always("Data Data -> Data", "by_helper"))
 _library("range", _mostly("Int Int -> Data", "by_helper"))
@@ -174,7 +176,7 @@ _library("set", "Data -> Collection")
 _library("contains", "Collection Any -> Bool")
 _library("insertElement", "Collection Any -> Collection")
 _library("remove", "Collection Any -> Collection")
-_library("take", "Collection -> Any", traits=_THROWS)
+_library("take", "Collection -> Any", qualities=_THROWS)
 _library("takeMaybe", "Collection -> Data")
 _library("elements", "Collection -> Data")
 _library("union", "Collection Collection -> Collection")
@@ -189,7 +191,7 @@ _library("values", "Collection -> Data")
 _library("entries", "Collection -> Data")
 _library("lookup", "Collection Any -> Data")
 _library("lookupDefault", "Collection Any Any -> Any")
-_library("lookupUnsafe", "Collection Any -> Any", traits=_THROWS)
+_library("lookupUnsafe", "Collection Any -> Any", qualities=_THROWS)
 _library("lookupReverse", "Collection Any -> Data")
 _library("insert", "Collection Data -> Collection")
 _library("put", "Collection Any Any -> Collection")
@@ -199,36 +201,36 @@ _library("_paymentInterval", "Collection -> Int")
 
 # The world, the clock and components
 
-_add("print", Provided(World, "print"), "String -> Data", traits=_OF_THE_WORLD)
-_add("println", Provided(World, "println"), "String -> Data", traits=_OF_THE_WORLD)
-_add("readln", Provided(World, "readln"), "-> String", traits=_OF_THE_WORLD)
-_add("random", Provided(World, "random"), "Int -> Int", traits=_OF_THE_WORLD | _THROWS)
-_add("ms_since_model_start", Provided(World, "ms_since_model_start"), "-> Int", traits=_OF_THE_WORLD)
-_add("foreign", Provided(World, "foreign"), "String ... -> Any", traits=_OF_THE_WORLD | _THROWS | Trait.LONG)
-_add("_query", Provided(World, "query"), "String ... -> Data", traits=_OF_THE_WORLD | _THROWS | Trait.LONG)
-_add("_expose", Provided(Exposure, "expose"), "String Object -> Data", traits=_OF_THE_WORLD | _THROWS)
-_add("destiny", Provided(World, "destiny"), "-> Fut", traits=Trait.NEEDS_TASK)
+_add("print", Provided(World, "print"), "String -> Data", qualities=_OF_THE_WORLD)
+_add("println", Provided(World, "println"), "String -> Data", qualities=_OF_THE_WORLD)
+_add("readln", Provided(World, "readln"), "-> String", qualities=_OF_THE_WORLD)
+_add("random", Provided(World, "random"), "Int -> Int", qualities=_OF_THE_WORLD | _THROWS)
+_add("ms_since_model_start", Provided(World, "ms_since_model_start"), "-> Int", qualities=_OF_THE_WORLD)
+_add("foreign", Provided(World, "foreign"), "String ... -> Any", qualities=_OF_THE_WORLD | _THROWS | Quality.LONG)
+_add("_query", Provided(World, "query"), "String ... -> Data", qualities=_OF_THE_WORLD | _THROWS | Quality.LONG)
+_add("_expose", Provided(Exposure, "expose"), "String Object -> Data", qualities=_OF_THE_WORLD | _THROWS)
+_add("destiny", Provided(World, "destiny"), "-> Fut", qualities=Quality.NEEDS_TASK)
 
 _add("timer", Provided(Clock, "timer"), "Rat ... -> Fut")
-_add("currentms", Provided(Clock, "current_time"), "-> Rat", traits=Trait.READS_CLOCK | Trait.NEEDS_TASK)
-_add("lowlevelDeadline", Provided(Clock, "time_left"), "-> Rat", traits=Trait.READS_CLOCK | Trait.NEEDS_TASK)
+_add("currentms", Provided(Clock, "current_time"), "-> Rat", qualities=Quality.READS_CLOCK | Quality.NEEDS_TASK)
+_add("lowlevelDeadline", Provided(Clock, "time_left"), "-> Rat", qualities=Quality.READS_CLOCK | Quality.NEEDS_TASK)
 
-_add("thisDC", Provided(Deployment, "this_component"), "-> Object", traits=Trait.NEEDS_TASK)
-_add("_isElsewhere", Provided(Deployment, "is_elsewhere"), "Object -> Bool", traits=Trait.NEEDS_TASK)
-_add("_present", Provided(Deployment, "present"), "Object -> Object", traits=Trait.NEEDS_TASK | _THROWS)
-_add("locate", Provided(Deployment, "locate"), "Object Object -> Any", traits=_HARMLESS)
+_add("thisDC", Provided(Deployment, "this_component"), "-> Object", qualities=Quality.NEEDS_TASK)
+_add("_isElsewhere", Provided(Deployment, "is_elsewhere"), "Object -> Bool", qualities=Quality.NEEDS_TASK)
+_add("_present", Provided(Deployment, "present"), "Object -> Object", qualities=Quality.NEEDS_TASK | _THROWS)
+_add("locate", Provided(Deployment, "locate"), "Object Object -> Any", qualities=_HARMLESS)
 
 # Creation and calls
 
 for _name in ("new", "new_local", "new_scratch"):
-    _add(_name, Provided(Creation, _name), "Object Any Any Int -> Object", traits=_SENDS)
-_add("give_scheduler", Provided(Choosers, "give_scheduler"), "Object -> Any", traits=_HARMLESS)
-_add("pin", functions.pin, "Object -> Any", traits=_HARMLESS)
-_add("backlog", Provided(Calls, "backlog"), "Object -> Int", traits=_HARMLESS)
-_add("activate", Provided(Calls, "activate"), "Object Int -> Any", traits=Trait.NEEDS_TASK)
-_add("send", Provided(Calls, "send"), "Any String Any -> Any", traits=_SENDS)
-_add("call", Provided(Calls, "call"), "Object Any String Any ... -> Fut", traits=_SENDS)
-_add("call_inlined", Provided(Calls, "call_inlined"), "Object Any String Any Any -> Fut", traits=_SENDS)
+    _add(_name, Provided(Creation, _name), "Object Any Any Int -> Object", qualities=_SENDS)
+_add("give_scheduler", Provided(Choosers, "give_scheduler"), "Object -> Any", qualities=_HARMLESS)
+_add("pin", functions.pin, "Object -> Any", qualities=_HARMLESS)
+_add("backlog", Provided(Calls, "backlog"), "Object -> Int", qualities=_HARMLESS)
+_add("activate", Provided(Calls, "activate"), "Object Int -> Any", qualities=Quality.NEEDS_TASK)
+_add("send", Provided(Calls, "send"), "Any String Any -> Any", qualities=_SENDS)
+_add("call", Provided(Calls, "call"), "Object Any String Any ... -> Fut", qualities=_SENDS)
+_add("call_inlined", Provided(Calls, "call_inlined"), "Object Any String Any Any -> Fut", qualities=_SENDS)
 
 # Waiting
 
@@ -244,14 +246,14 @@ _add(
     spelling="{0}.watches and mark_dirty({0}, {1})",
     identifier="mark_dirty",
 )
-_add("safepoint", Provided(Dispatcher, "safepoint"), "-> Any", traits=Trait.PAUSES)
-_add("tick", Provided(Dispatcher, "tick"), "-> Any", traits=Trait.PAUSES)
+_add("safepoint", Provided(Dispatcher, "safepoint"), "-> Any", qualities=Quality.PAUSES)
+_add("tick", Provided(Dispatcher, "tick"), "-> Any", qualities=Quality.PAUSES)
 
 # What a variant adds
 
-_add("begin_effects", Provided(World, "begin_effects"), "-> Any", traits=Trait.BOOKKEEPING)
-_add("note_await", Provided(Recorder, "note_await"), "Object -> Any", traits=Trait.BOOKKEEPING | _HARMLESS)
-_add("note_path", Provided(Recorder, "note_path"), "Object Int -> Any", traits=Trait.BOOKKEEPING | _HARMLESS)
+_add("begin_effects", Provided(World, "begin_effects"), "-> Any", qualities=Quality.BOOKKEEPING)
+_add("note_await", Provided(Recorder, "note_await"), "Object -> Any", qualities=Quality.BOOKKEEPING | _HARMLESS)
+_add("note_path", Provided(Recorder, "note_path"), "Object Int -> Any", qualities=Quality.BOOKKEEPING | _HARMLESS)
 _add("_descend", Provided(Profiler, "descend"), "Int -> Int")
 _add("_count_call", Provided(Profiler, "count_call"), _always("Int -> Int", "count_call"))
 _add("_calling", Provided(Profiler, "calling"), _always("Int -> Int", "calling"))
@@ -264,7 +266,13 @@ _add("append", None, _always("String String -> String", "append"), takes=(0,))
 _add("has_class", None, _always("Any Any -> Bool", "has_class"))
 _add("is_activation", None, _always("Any -> Bool", "is_activation"))
 _add("can_answer", None, _always("Object Any Any -> Bool", "can_answer"))
-_add("invoke", functions.invoke, "String Any ... -> Any", traits=_THROWS | Trait.ASSIGNS_FIELDS, identifier="(invoke)")
+_add(
+    "invoke",
+    functions.invoke,
+    "String Any ... -> Any",
+    qualities=_THROWS | Quality.ASSIGNS_FIELDS,
+    identifier="(invoke)",
+)
 _add("next_scratch", Provided(Creation, "next_scratch"), "Object Any Int -> Object")
 _add("answer", Provided(Calls, "answer"), "Object Object String Any -> Fut")
 _add("answer_failure", Provided(Calls, "answer_failure"), "Object Object String Any -> Fut")
