@@ -6,7 +6,7 @@ from typing import NamedTuple
 from cogrt.errors import AbsError, CogrtError, DeadlockError
 from cogrt.syntax.diagnostic import plural
 from cogrt.values.data import WRONG_SORT, Reference, Thrown, Value, constructor_name
-from cogrt.values.identity import MAIN, show_name
+from cogrt.values.identity import ALARM, MAIN, show_name
 from cogrt.values.show import show, show_briefly
 
 _MOST_SHOWN = 20
@@ -175,6 +175,9 @@ class WaitGraph:
             return f"{who} is blocked, waiting to pay, but {shortage}"
         if wait.how == "queue":
             return f"{who} cannot run: its COG is blocked by {other}"
+        if wait.how != "guard" and all(future == ALARM for future in wait.futures):
+            blocked = f", and its COG is blocked by {other}" if needs else ""
+            return f"{who} {'is blocked, waiting for' if wait.how == 'get' else 'waits for'} the clock{blocked}"
         if wait.how == "guard":
             return f"{who} awaits a condition" + (f", and its COG is blocked by {other}" if needs else " that is false")
         return f"{who} {'is blocked, waiting for' if wait.how == 'get' else 'awaits'} {other}"

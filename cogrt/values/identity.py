@@ -8,6 +8,8 @@ asking anyone, and the reference machine arrives at the same names.
 from cogrt.values.data import Id, invalid_argument
 
 MAIN = 0
+ALARM = (1 << 64) - 1
+"""The id of every future that stands for a `duration`."""
 _MASK: Id = 0xFFFFFFFFFFFFFFFF
 _GOLDEN: Id = 0x9E3779B97F4A7C15
 _FIRST_FACTOR: Id = 0xBF58476D1CE4E5B9

@@ -5,8 +5,9 @@ import random
 import pytest
 
 from cogrt.runtime.objects import Future, OnResolved
-from cogrt.runtime.scheduling.clock import ALARM, Clock
+from cogrt.runtime.scheduling.clock import Clock
 from cogrt.runtime.scheduling.scheduler import Scheduler
+from cogrt.values.identity import ALARM
 from cogrt.values.rationals import ratio
 
 TIMES = {

@@ -7,12 +7,13 @@ from cogrt.activities import Activity, folded
 from cogrt.runtime.image import FILENAME, Image, Place
 from cogrt.runtime.messaging.flow import Flow
 from cogrt.runtime.objects import ActiveObject, Cog, Entry, Future
-from cogrt.runtime.scheduling.clock import ALARM, Clock
+from cogrt.runtime.scheduling.clock import Clock
 from cogrt.runtime.scheduling.dispatcher import Dispatcher
 from cogrt.runtime.scheduling.fibers import Paused
 from cogrt.runtime.scheduling.scheduler import Scheduler
 from cogrt.runtime.scheduling.tasks import Task, place_of
 from cogrt.values.data import Value
+from cogrt.values.identity import ALARM
 
 
 class Activities:

@@ -25,14 +25,14 @@ from cogrt.runtime.migration.records import (
     TimerRecord,
 )
 from cogrt.runtime.objects import ActiveObject, Cog, Entry, Future, OnResolved, Queue, Watch
-from cogrt.runtime.scheduling.clock import ALARM, Clock
+from cogrt.runtime.scheduling.clock import Clock
 from cogrt.runtime.scheduling.evacuation import Evacuator, SavedFrame
 from cogrt.runtime.scheduling.fibers import Paused
 from cogrt.runtime.scheduling.guards import GuardQueue, Until
 from cogrt.runtime.scheduling.scheduler import Scheduler, by_age
 from cogrt.runtime.scheduling.tasks import InTurn, Task
 from cogrt.values.data import Id, Thrown, Value
-from cogrt.values.identity import MAIN
+from cogrt.values.identity import ALARM, MAIN
 
 _MOST_STALE_SLICES = 50
 

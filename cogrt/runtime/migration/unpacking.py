@@ -8,13 +8,13 @@ from collections.abc import Callable, Iterable, Sequence
 from cogrt.runtime.migration import records
 from cogrt.runtime.migration.records import CogRecord, GuardRecord, Held, ObjectRecord, Parts, TaskRecord, TimerRecord
 from cogrt.runtime.objects import ActiveObject, Cog, Future, Watch
-from cogrt.runtime.scheduling.clock import ALARM, Clock
+from cogrt.runtime.scheduling.clock import Clock
 from cogrt.runtime.scheduling.dispatcher import Dispatcher
 from cogrt.runtime.scheduling.effects import Effects, EffectsRecord
 from cogrt.runtime.scheduling.guards import GuardQueue, Until
 from cogrt.runtime.scheduling.tasks import Activation, Blocked, InTurn, Task
 from cogrt.values.data import Id, Thrown, Value
-from cogrt.values.identity import RandomStream
+from cogrt.values.identity import ALARM, RandomStream
 from cogrt.values.rationals import Rat
 
 

@@ -14,10 +14,9 @@ from cogrt.runtime.objects import Future, Watch, new_future
 from cogrt.runtime.scheduling.scheduler import Scheduler
 from cogrt.runtime.scheduling.timers import Timer, Timers, earlier, new_timer, rounded
 from cogrt.values.data import Id, Size, Value
+from cogrt.values.identity import ALARM
 from cogrt.values.rationals import Rat
 
-ALARM = (1 << 64) - 1
-"""The id of every future that stands for a `duration`."""
 _ALARM: Id = ALARM
 _alarm_of = attrgetter("alarm")
 
