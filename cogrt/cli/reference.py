@@ -5,7 +5,7 @@ import os
 import signal
 import sys
 import time
-from itertools import count
+from collections.abc import Callable
 
 from cogrt.activities import describe
 from cogrt.api.program import Program
@@ -24,18 +24,19 @@ from cogrt.process.console import Input
 from cogrt.reference import trace as traces
 from cogrt.reference.activities import activities
 from cogrt.reference.evaluate import FRAMES_PER_CALL
-from cogrt.reference.machine import Machine, Observer
+from cogrt.reference.machine import Machine
+from cogrt.reference.narration import Narrator
 from cogrt.reference.replay import Impossible
 from cogrt.reference.runs import Outcome, Simulator, replay
 from cogrt.reference.scribe import Scribe
-from cogrt.reference.state import Group, Object
+from cogrt.reference.state import Group
 from cogrt.reference.world import World
-from cogrt.syntax.source import Span
 from cogrt.values.data import Value
 
 
 class _Streams:
-    def __init__(self, foreign: ForeignFunctions | None, warn_recovered: bool) -> None:
+    def __init__(self, foreign: ForeignFunctions | None, warn_recovered: bool, narrator: Narrator | None) -> None:
+        self._end_line: Callable[[], None] = (lambda: None) if narrator is None else narrator.end_line
         self.failures = FailureLog()
         self.warn_recovered = warn_recovered
         self._foreign = foreign
@@ -43,13 +44,16 @@ class _Streams:
         self._started = time.monotonic()
 
     def write(self, group: Group, text: str) -> None:
+        self._end_line()
         sys.stdout.write(text)
         sys.stdout.flush()
 
     def warn(self, line: str) -> None:
+        self._end_line()
         say(line)
 
     def failed(self, failure: TaskFailure) -> None:
+        self._end_line()
         for line in self.failures.add(failure):
             say(line)
 
@@ -62,20 +66,6 @@ class _Streams:
         return self._foreign(function, tuple(args))
 
 
-def _step_printer() -> Observer:
-    numbers = count(1)
-
-    def print_step(this: Object, rule: str, kind: str, span: Span) -> None:
-        statement = span.excerpt()
-        line, _ = span.source.locate(span.start)
-        place = f"{os.path.basename(span.source.path)}:{line}"
-        print(
-            f"{next(numbers):>4}  {this.name:<12} {rule:<14} {'return' if statement == '}' else statement:<32} {place}"
-        )
-
-    return print_step
-
-
 def command(options: ReferenceOptions) -> None:
     allow_deep_recursion(FRAMES_PER_CALL)
     pace_collector()
@@ -86,10 +76,9 @@ def command(options: ReferenceOptions) -> None:
         raise UsageError("`reference --record` goes with neither --replay nor --port; `run --record` takes --port")
     program = load_program(options.program, exposes=is_serving) if trace is None else _recorded_program(options, trace)
     program.require_main()
-    costing, observer = (
-        Costing(options.costs, options.execution["seed"] is not None, program),
-        _step_printer() if options.steps else None,
-    )
+    costing = Costing(options.costs, options.execution["seed"] is not None, program)
+    narrator = Narrator(print, tells_retries=trace is None) if options.steps else None
+    watch = (lambda _: None) if narrator is None else narrator.watch
     costing.require_destinations(outputs=[options.record], inputs=[options.replay, options.serving.modelapi_index_file])
     outcome: Outcome
     foreign = (
@@ -97,7 +86,7 @@ def command(options: ReferenceOptions) -> None:
         if trace is None
         else None
     )
-    streams = _Streams(foreign, options.execution["warn_recovered"])
+    streams = _Streams(foreign, options.execution["warn_recovered"], narrator)
     if trace is None:
         seed = (
             int.from_bytes(os.urandom(4))
@@ -106,7 +95,7 @@ def command(options: ReferenceOptions) -> None:
         )
         check_serving(options.serving, program)
         world = World(checked(program), streams, seed, options.execution["clock_limit"])
-        machine = (Scribe if options.record else Machine)(world, observer)
+        watch(machine := (Scribe if options.record else Machine)(world))
         simulator = Simulator(machine, options.schedule == "random")
         _tell_on_signals(simulator.world)
         if is_serving:
@@ -118,9 +107,11 @@ def command(options: ReferenceOptions) -> None:
             _record(options.record, program, machine, outcome.report.complete)
     else:
         try:
-            outcome = replay(checked(program), program.paths, trace, streams, observer)
+            outcome = replay(checked(program), program.paths, trace, streams, watch)
         except Impossible as impossible:
             raise UsageError(f"{options.replay} is not a possible run of this program: {impossible}") from None
+    if narrator is not None:
+        narrator.end_line()
     for line in streams.failures.summary():
         say(line)
     costing.publish(outcome.report)

@@ -10,7 +10,7 @@ from cogrt.reference.machine import Machine
 from cogrt.reference.replay import Impossible, Replay
 from cogrt.reference.state import Group, Instruction, Object
 from cogrt.reference.trace import Trace, by_method_and_line, result_of
-from cogrt.reference.world import Outside, World
+from cogrt.reference.world import DURATIONS, RANDOM, Outside, World, is_allowed
 from cogrt.syntax.source import Span
 from cogrt.values.data import Thrown, Value
 from cogrt.values.identity import show_id
@@ -43,6 +43,8 @@ class Witness:
 
     def ask(self, group: Group, function: str, args: list[Value]) -> Value:
         for thrown, value in self._inputs.get(group.id, ()):
+            if function in (RANDOM, DURATIONS) and (thrown or not is_allowed(function, args, value)):
+                raise Impossible(f"COG {show_id(group.id)} gets {show_briefly(value)} where it cannot")
             if thrown:
                 raise Thrown(value)
             return value

@@ -19,7 +19,6 @@ from cogrt.endings import TaskFailure, extended
 from cogrt.reference import state
 from cogrt.reference.evaluate import Evaluator, Meaning
 from cogrt.reference.hooks import Hooks
-from cogrt.reference.hooks import Observer as Observer
 from cogrt.reference.state import Alarm, Awaiting, Frame, Future, Instruction, Object, Task
 from cogrt.reference.world import OBSERVERS, World
 from cogrt.syntax import tree
@@ -50,13 +49,11 @@ class _Died(Thrown):
 
 
 class Machine:
-    def __init__(
-        self, world: World, observer: Observer | None = None, to_string: Callable[[Value], str] = show
-    ) -> None:
+    def __init__(self, world: World, to_string: Callable[[Value], str] = show) -> None:
         self.world = world
         self.await_retries = 0
         self.effects_allowed = True
-        self.hooks = Hooks(on_rule=observer)
+        self.hooks = Hooks()
         self._pure = Evaluator(world.program, self._outside, to_string)
         self._task: Task
         self._frame: Frame
@@ -190,6 +187,11 @@ class Machine:
         assert self._frame.at is not None
         return self._frame.this, self._frame.at
 
+    @property
+    def task(self) -> Task:
+        """Of the latest step."""
+        return self._task
+
     def _as_thrown(self, error: Exception) -> Thrown:
         if isinstance(error, TypeError) and not self.world.program.dynamic:
             raise error
@@ -262,13 +264,15 @@ class Machine:
                 charge = self._charger("EXPRESSION", "expression", node.span)
             case _:
                 assert_never(node)
-        variable = _assigned_by(node)
+        variable, hooks = _assigned_by(node), self.hooks
 
         def assign(frame: Frame) -> None:
             charge(frame.this)
             result = value(frame.variables)
             if variable is not None:
                 (frame.this.fields if variable.is_field else frame.variables)[variable] = result
+                if hooks.on_assignment is not None:
+                    hooks.on_assignment(variable, result)
 
         return assign
 
@@ -287,6 +291,8 @@ class Machine:
     def _store(self, statement: tree.Stmt, value: Value) -> None:
         if (variable := _assigned_by(statement)) is not None:
             (self._frame.this.fields if variable.is_field else self._frame.variables)[variable] = value
+            if self.hooks.on_assignment is not None:
+                self.hooks.on_assignment(variable, value)
         elif type(statement) is tree.Return:
             self._frame.control.append(state.Returning(statement.span, value))
 
@@ -324,7 +330,7 @@ class Machine:
         self._task.frames.append(frame)
 
     def _call(self, node: tree.MethodCall, statement: tree.Stmt) -> Rule:
-        span, name, mode, world = statement.span, node.method.text, node.mode, self.world
+        span, name, mode, world, hooks = statement.span, node.method.text, node.mode, self.world, self.hooks
         operands = self._pure.all_of([node.target, *node.args, *filter(None, [node.deadline])])
         discarded = isinstance(statement, tree.Evaluate)
         charge_near = self._charger("SYNC", "sync_call", span)
@@ -343,12 +349,16 @@ class Machine:
                 self._require(target, Object)
                 if target.dead:
                     raise Thrown(data.OBJECT_DEAD)
+                if hooks.on_call is not None:
+                    hooks.on_call(target, name, args, None)
                 self._push(world.activation(target, name, args), statement)
                 return
             charge_far(this)
             future = world.new_future(this)
             self._require(target, Object)
             world.message(this, future, target, name, args, deadline)
+            if hooks.on_call is not None:
+                hooks.on_call(target, name, args, future)
             if mode == "async":
                 self._store(statement, future)
                 return
@@ -391,6 +401,8 @@ class Machine:
         return self._leave(rest.value)
 
     def _leave(self, result: Value) -> Step | None:
+        if self.hooks.on_result is not None:
+            self.hooks.on_result(result)
         caller = self._task.frames.pop().caller
         if caller is not None:
             self.focus(self._task)
@@ -423,16 +435,16 @@ class Machine:
 
     def _foreach(self, node: tree.Foreach) -> None:
         items = self._charged_on_error("FOREACH", "foreach", node.span, lambda: self.evaluate(node.items))
-        self._next_item(state.Looping(node.span, node, enumerate(data.items_of(items))))
+        self._next_item(state.Looping(node.span, node, items, 0))
 
     def _next_item(self, rest: state.Looping) -> None:
         self._charge("FOREACH", "foreach", rest.span)
-        for index, item in rest.items:
+        if len(rest.items) == 3:
+            _, item, others = rest.items
             self._frame.variables[rest.loop.item] = item
             if rest.loop.index is not None:
-                self._frame.variables[rest.loop.index] = index
-            self._frame.control += (rest, rest.loop.body)
-            break
+                self._frame.variables[rest.loop.index] = rest.index
+            self._frame.control += (state.Looping(rest.span, rest.loop, others, rest.index + 1), rest.loop.body)
 
     def _branch(self, branches: list[tree.Branch], subject: Value) -> bool:
         for branch in branches:
@@ -454,7 +466,7 @@ class Machine:
 
     def _alarm(self, delay: tree.Delay) -> Alarm:
         least = self.evaluate(delay.least)
-        return self.world.alarm(least, least if delay.most is None else self.evaluate(delay.most))
+        return self.world.alarm(self._task, least, least if delay.most is None else self.evaluate(delay.most))
 
     def _duration(self, node: tree.Duration) -> Step | None:
         alarm = self._charged_on_error("DURATION", "duration", node.span, lambda: self._alarm(node.delay))

@@ -3,6 +3,7 @@
 import os
 import time
 from collections import Counter
+from collections.abc import Callable
 from contextlib import nullcontext
 from math import inf
 from random import Random
@@ -14,17 +15,15 @@ from cogrt.cost.components import Component, in_order, read_component
 from cogrt.cost.kinds import Counts, add_counts
 from cogrt.cost.report import CriticalPath, ObjectCost, Report, SiteCost
 from cogrt.endings import clock_note, uncaught
-from cogrt.errors import CogrtError
+from cogrt.errors import CogrtError, DeadlockError
 from cogrt.reference.compare import Witness
-from cogrt.reference.hooks import Observer
+from cogrt.reference.leftovers import Leftovers, report_stuck, without_folder
 from cogrt.reference.machine import Machine
 from cogrt.reference.polling import Polling
 from cogrt.reference.replay import Replay
-from cogrt.reference.state import Object
 from cogrt.reference.trace import Trace, is_release
 from cogrt.reference.waits import wait_graph
 from cogrt.reference.world import Outside, World
-from cogrt.syntax.source import Span
 from cogrt.values.identity import show_id
 from cogrt.values.order import nan_as_before_semantics_3
 from cogrt.values.rationals import as_fraction
@@ -71,25 +70,26 @@ def components_of(world: World) -> list[Component]:
 
 
 def replay(
-    program: Checked, files: list[str], trace: Trace, outside: Outside | None = None, observer: Observer | None = None
+    program: Checked,
+    files: list[str],
+    trace: Trace,
+    outside: Outside | None = None,
+    watch: Callable[[Machine], None] = lambda _: None,
 ) -> Outcome:
-    """Raises `Impossible` for a schedule that ABS does not allow."""
+    """Raises `Impossible` for a schedule that ABS does not allow. `watch` may set hooks."""
     with nan_as_before_semantics_3() if trace.semantics < NAN_IS_ORDERED else nullcontext():
-        return _replay(program, files, trace, outside, observer)
+        return _replay(program, files, trace, outside, watch)
 
 
 def _replay(
-    program: Checked, files: list[str], trace: Trace, outside: Outside | None, observer: Observer | None
+    program: Checked, files: list[str], trace: Trace, outside: Outside | None, watch: Callable[[Machine], None]
 ) -> Outcome:
     started, witness = time.perf_counter(), Witness(trace, outside)
-
-    def observe(this: Object, rule: str, kind: str, span: Span) -> None:
-        if observer is not None and kind:
-            observer(this, rule, kind, span)
-
     to_string = show if trace.semantics >= QUOTES_ARE_ESCAPED else lambda value: show(value, quote='"')
     world = World(program, witness, trace.seed, trace.clock_limit)
-    machine = witness.machine = Machine(world, observer and observe, to_string)
+    world.searched = trace.searched
+    machine = witness.machine = Machine(world, to_string)
+    watch(machine)
     schedule = Replay(machine, trace)
     schedule.run()
     renamed = dict(zip(map(os.path.basename, files), trace.files, strict=False))
@@ -98,9 +98,24 @@ def _replay(
     at_rest = trace.until is None
     report, ending = (
         report_of(machine, at_rest, releases, started),
-        ending_of(machine, at_rest, not at_rest or bool(trace.serving)),
+        _stuck(machine, trace, renamed) or ending_of(machine, at_rest, not at_rest or bool(trace.serving)),
     )
     return Outcome(report, ending, len(world.failures), difference)
+
+
+def _stuck(machine: Machine, trace: Trace, renamed: dict[str, str]) -> DeadlockError | None:
+    """If tasks are left at the places that the search named."""
+    if not trace.stuck:
+        return None
+    leftovers = Leftovers(machine)
+    left = leftovers.at_rest() if trace.until is None else sorted({*leftovers.at_rest(), *leftovers.as_looping()})
+    places = set()
+    for each in left:
+        file, line, column = without_folder(each.place).rsplit(":", 2)
+        if f"{renamed.get(file, file)}:{line}:{column}" in trace.stuck:
+            places.add(each.place)
+    shown = [each for each in left if trace.until is None or each.place in places]
+    return DeadlockError(report_stuck(shown, places)) if places else None
 
 
 def report_of(machine: Machine, complete: bool, await_retries: int, started: float) -> Report:

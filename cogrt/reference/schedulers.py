@@ -3,7 +3,7 @@
 from cogrt.endings import TaskFailure, extended
 from cogrt.reference.driving import can_step, value_in
 from cogrt.reference.machine import Machine
-from cogrt.reference.state import Frame, Group, Task
+from cogrt.reference.state import Frame, Future, Group, Task
 from cogrt.syntax import tree
 from cogrt.values.data import Thrown, from_items
 from cogrt.values.processes import future_of, process_value
@@ -26,11 +26,13 @@ def chosen(machine: Machine, group: Group, tasks: list[Task]) -> Task:
         machine.hooks.on_offer(group, tasks)
     (first, method), world = group.scheduler, machine.world
     (result,) = [node.value for node in tree.walk(method.body) if isinstance(node, tree.Return)]
-    by_id = {task.future.id: task for task in tasks if task.future is not None}
+    by_id = {task.future.number: task for task in tasks if task.future is not None}
     queue = [process_value(t.future, t.method, t.arrival, t.deadline, world.now) for t in tasks if t.future is not None]
     frame = Frame(first, f"{first.label}.scheduler", {method.params[0]: from_items(queue)}, [], at=method.span)
     try:
-        return by_id.get(future_of(value_in(machine, Task(first, None, [frame]), result)).id, tasks[0])
+        future = future_of(value_in(machine, Task(first, None, [frame]), result))
+        assert isinstance(future, Future)
+        return by_id.get(future.number, tasks[0])
     except Thrown as thrown:
         thrown.stack = extended(thrown.stack, (f"{frame.routine} ({result.span})",))
         if not first.dead:

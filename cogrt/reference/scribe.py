@@ -7,7 +7,6 @@ from dataclasses import replace
 from cogrt.cost.kinds import Counts, add_counts, statement_label
 from cogrt.endings import TaskFailure
 from cogrt.reference.effects import number_of_missing
-from cogrt.reference.hooks import Observer
 from cogrt.reference.machine import BLOCKED, FAILED_AWAIT, MADE, Machine, Step
 from cogrt.reference.state import Awaiting, Future, Group, Object, Task
 from cogrt.reference.trace import (
@@ -57,8 +56,8 @@ class _Noted:
 
 
 class Scribe(Machine):
-    def __init__(self, world: World, observer: Observer | None = None) -> None:
-        super().__init__(world, observer)
+    def __init__(self, world: World) -> None:
+        super().__init__(world)
         self._logs = defaultdict[int, CogLog](lambda: CogLog([], [], []))
         self._running: dict[Group, Task] = {}
         self._stamps: dict[Group, Value] = {}
@@ -111,7 +110,15 @@ class Scribe(Machine):
             add_counts(totals, log.by_kind)
         results = {future.id: result_of(future) for future in self._futures if future.resolved}
         lines = by_method_and_line(self.world.statements())
-        return replace(blank, cogs=dict(self._logs), objects=objects, results=results, totals=totals, lines=lines)
+        return replace(
+            blank,
+            cogs=dict(self._logs),
+            objects=objects,
+            results=results,
+            totals=totals,
+            lines=lines,
+            searched=list(self.world.searched),
+        )
 
 
 def _log_of(this: Object) -> ObjectLog:

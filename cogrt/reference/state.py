@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from cogrt.reference.chains import START, Chain, ChainEnd
@@ -69,17 +68,26 @@ class Object(Reference):
 
 class Future(Reference):
     label = "Fut"
+    sightings = 0
+    """How often an `id` has been read. That is how a search learns that a program shows or compares futures."""
 
     def __init__(self, future_id: int) -> None:
-        self.id = future_id
+        self.number = future_id
+        """Its id, for uses that the program cannot see."""
         self.resolved = False
         self.value: Value = None
         self.thrown: Thrown | None = None
         self.chain = START
 
+    @property
+    def id(self) -> int:  # type: ignore[override]
+        Future.sightings += 1
+        return self.number
+
 
 @dataclass(eq=False)
 class Alarm:
+    task: Task
     earliest: Value
     latest: Value
     resolved: bool = False
@@ -163,7 +171,9 @@ class Returning(Remainder):
 class Looping(Remainder):
     span: Span
     loop: tree.Foreach
-    items: Iterator[tuple[int, Value]] = field(repr=False)
+    items: Value = field(repr=False)
+    """The list of those that are left."""
+    index: int
 
 
 @dataclass(eq=False)

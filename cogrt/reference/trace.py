@@ -75,6 +75,10 @@ class Trace:
     """The counts by method and line, which the first traces lack."""
     until: Fraction | None = None
     """The time at which it ends, if the run could have gone on."""
+    searched: Sequence[str] = ()
+    """What a search has varied besides the schedule. Each result of that is among the inputs of its COG."""
+    stuck: Sequence[str] = ()
+    """The places, without their folders, where a search has judged it a failure for a task to be left."""
 
 
 def by_method_and_line(statements: Iterable[StatementCost], renamed: Mapping[str, str] | None = None) -> dict[str, int]:
@@ -146,6 +150,7 @@ def dump(trace: Trace) -> bytes:
     header |= {"main": trace.main, "seed": trace.seed, "clock_limit": limit, "semantics": trace.semantics}
     header |= {"product": trace.product, "model_api": trace.serving and _input_fields(False, trace.serving)}
     header |= {} if trace.until is None else {"until": str(trace.until)}
+    header |= {name: list(value) for name, value in (("searched", trace.searched), ("stuck", trace.stuck)) if value}
     records: list[dict[str, Any]] = [header]
     for cog, log in trace.cogs.items():
         records.append(
@@ -223,4 +228,5 @@ def _from_records(header: dict[str, Any], records: list[dict[str, Any]]) -> Trac
     later = int(header.get("semantics", 1)), header.get("product"), _serving(header.get("model_api"))
     lines = None if records[-1].get("lines") is None else dict(records[-1]["lines"])
     until = Fraction(header["until"]) if "until" in header else None
-    return Trace(*about, cogs, objects, results, totals, *later, lines, until)
+    searched, stuck = ([*map(str, header.get(name, ()))] for name in ("searched", "stuck"))
+    return Trace(*about, cogs, objects, results, totals, *later, lines, until, searched, stuck)

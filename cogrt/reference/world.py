@@ -1,7 +1,7 @@
 """The part of a configuration that all tasks share: the heap, the clock, and the outside."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Protocol
 
 from cogrt.check.program import COMPONENT_FIELD, Checked, cost_name, init_name, routine_name
@@ -22,11 +22,13 @@ from cogrt.reference.state import (
 from cogrt.syntax import tree
 from cogrt.values.data import NULL_POINTER, OBJECT_DEAD, UNIT, Thrown, Value
 from cogrt.values.identity import MAIN
-from cogrt.values.rationals import Rat, as_rat
+from cogrt.values.rationals import Rat, Rational, as_rat
 from cogrt.values.show import show
 
-_CLOCK_READERS = {"currentms", "lowlevelDeadline"}
-OBSERVERS = {*_CLOCK_READERS, "thisDC", "_isElsewhere", "_present", "destiny"}
+RANDOM, DURATIONS = "random", "durations"
+"""What a search can vary besides the schedule. The world then asks the outside for each result, under that name."""
+CLOCK_READERS = {"currentms", "lowlevelDeadline"}
+OBSERVERS = {*CLOCK_READERS, "thisDC", "_isElsewhere", "_present", "destiny"}
 """The built-in functions that look at the world, and leave it as it is."""
 
 
@@ -40,7 +42,7 @@ class Outside(Protocol):
     def warn(self, line: str) -> None: ...
 
     def ask(self, group: Group, function: str, args: list[Value]) -> Value:
-        """`readln`, `ms_since_model_start`, or a foreign function."""
+        """`readln`, `ms_since_model_start`, a foreign function, or what is `searched`."""
 
 
 class World:
@@ -53,6 +55,7 @@ class World:
         self.clock_limit: Rat | None = clock_limit and as_rat(clock_limit)
         self.pauses: list[Value] = []
         """Where the clock stops on its way."""
+        self.searched: Sequence[str] = ()
         self.reset()
         self._methods = {
             cls: {
@@ -189,26 +192,36 @@ class World:
                 task.frames.clear()
                 self.resolve(task, None, Thrown(OBJECT_DEAD, (f"a task of {victim.name}",)))
 
-    def alarm(self, least: Value, most: Value) -> Alarm:
-        alarm = Alarm(self.now + least, self.now + max(least, most), resolved=least <= 0)
+    def alarm(self, task: Task, least: Value, most: Value) -> Alarm:
+        if DURATIONS in self.searched and is_window(least, most):
+            least = most = self.outside.ask(task.target.group, DURATIONS, [max(least, 0), most])
+        return self.set_alarm(task, least, most)
+
+    def set_alarm(self, task: Task, least: Value, most: Value) -> Alarm:
+        alarm = Alarm(task, self.now + least, self.now + max(least, most), resolved=least <= 0)
         if not alarm.resolved:
             self.alarms.append(alarm)
         return alarm
 
+    def can_advance_clock(self) -> bool:
+        self.stopped_at_limit = bool(self.alarms) and self.clock_limit is not None and self.now >= self.clock_limit
+        return bool(self.alarms) and not self.stopped_at_limit
+
     def advance_clock(self) -> bool:
         """Move as far as no interval is missed. Return whether the clock moved."""
-        self.stopped_at_limit = bool(self.alarms) and self.clock_limit is not None and self.now >= self.clock_limit
-        if self.stopped_at_limit or not self.alarms:
+        if not self.can_advance_clock():
             return False
         self.close_chains()
         stops = [time for time in (*self.pauses, self.clock_limit) if time is not None and time > self.now]
         self.now = min([*stops, *(alarm.latest for alarm in self.alarms)])
-        due = [alarm for alarm in self.alarms if alarm.earliest <= self.now]
-        self.alarms = [alarm for alarm in self.alarms if alarm.earliest > self.now]
+        self.ring([alarm for alarm in self.alarms if alarm.earliest <= self.now])
+        return True
+
+    def ring(self, due: list[Alarm]) -> None:
         for alarm in due:
             alarm.resolved = True
             self.on_resolved(alarm)
-        return True
+        self.alarms = [alarm for alarm in self.alarms if not alarm.resolved]
 
     def close_chains(self) -> Chain:
         active, self.active = self.active, {}
@@ -227,12 +240,12 @@ class World:
     def effect(self, task: Task, function: str, args: list[Value]) -> Value:
         group = task.target.group
         self.effects += function not in OBSERVERS
-        self.clock_readings += function in _CLOCK_READERS
+        self.clock_readings += function in CLOCK_READERS
         match function:
             case "print" | "println":
                 self.outside.write(group, args[0] + "\n" * (function == "println"))
                 return UNIT
-            case "random":
+            case "random" if RANDOM not in self.searched or args[0] <= 0:
                 return group.random.below(args[0])
             case "destiny":
                 return task.future
@@ -252,6 +265,18 @@ class World:
                 self.exposed[args[0]] = args[1]
                 return UNIT
         return self.outside.ask(group, function, args)
+
+
+def is_window(least: Value, most: Value) -> bool:
+    """Whether a `duration` may end at more than one time."""
+    return bool(most > least and most > 0)
+
+
+def is_allowed(function: str, args: list[Value], answer: Value) -> bool:
+    """As the result of a draw, or as the length of a `duration`."""
+    if function == RANDOM:
+        return type(answer) is int and 0 <= answer < args[0]
+    return type(answer) in (int, Rational) and args[0] <= answer <= args[1]
 
 
 def _component_of(this: Object) -> Value:

@@ -157,6 +157,28 @@ def test_steps_name_the_papers_rules():
     assert [line[19:33].strip() for line in lines[:-1]] == rules and lines[-1] == "2"
 
 
+def test_steps_show_the_task_and_what_it_assigns_sends_and_returns(write):
+    path = write("""interface I { String twice(String s); }
+class C implements I { Int n = 1; { n = 2; } String twice(String s) { return s + s; } }
+{ I c = new local C(); Fut<String> f = c!twice("a"); String s = await c!twice("b"); s = c.twice(s); println(s); }""")
+    lines = [
+        line.partition("program.abs:")[2][2:].split() or line
+        for line in cogrt("reference", "--steps", path).stdout.splitlines()
+    ]
+    said = [" ".join(line) if isinstance(line, list) else line for line in lines]
+    assert [line for line in said if " " in line or "#" not in line] == [
+        "main#0 n = 2; c = C#1",
+        'main#0 sends C#1!twice("a") as twice#1; f = the future of twice#1',
+        'main#0 sends C#1!twice("b") as twice#2',
+        'twice#1 returns "aa"',
+        'twice#2 returns "bb"',
+        'main#0 s = "bb"',
+        'main#0 calls C#1.twice("bb")',
+        'main#0 returns "bbbb"; s = "bbbb"',
+        "bbbb",
+    ]
+
+
 def test_round_robin_counts_failed_awaits_apart(tmp_path):
     """The caller tries once for each of the tester's four statements."""
     path = EXAMPLES / "paper" / "primality_low.cog"

@@ -1,0 +1,205 @@
+"""The tasks that a run leaves waiting, and which of them wait for good.
+
+When a run comes to rest by itself, all of them do. At the clock limit, a task waits for good only if nothing that a
+timer could set going can wake it. That is judged from what those tasks can reach: the COGs that they hold references
+to, and the fields that the methods which they name assign. So a task may be given hope that it does not have, but never
+the other way round. As for deadlocks, only a class with a `throw` or a `die` is expected to lose its objects.
+"""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import cache
+from typing import NamedTuple
+
+from cogrt.check.program import is_mortal
+from cogrt.reference.driving import can_step
+from cogrt.reference.machine import Machine
+from cogrt.reference.remainders import makeup_of
+from cogrt.reference.state import Alarm, Awaiting, Future, Group, Object, Task
+from cogrt.syntax import tree
+from cogrt.syntax.diagnostic import plural
+from cogrt.values import data
+from cogrt.values.data import Value
+
+CLOCK, FUTURE, CONDITION, COG, LOOP = "clock", "future", "condition", "cog", "loop"
+_WORDS = {
+    CLOCK: "waits for the clock",
+    FUTURE: "waits for a future",
+    CONDITION: "awaits a condition that is false",
+    COG: "cannot run, since its COG is blocked",
+    LOOP: "runs again and again, without end",
+}
+_MOST_SHOWN = 20
+
+
+class Waiting(NamedTuple):
+    """A task that is left at the end of a run."""
+
+    place: str
+    object: str
+    method: str
+    waits_for: str
+    """`future`, `condition`, `clock`, `cog` if another task blocks that, or `loop` if it never stops running."""
+    for_good: bool
+
+    def __str__(self) -> str:
+        return f"{self.object} in {self.method} at {self.place} {_WORDS[self.waits_for]}"
+
+
+def without_folder(place: str) -> str:
+    return place.rpartition("/")[2]
+
+
+def report_stuck(waiting: Sequence[Waiting], places: Collection[str]) -> str:
+    """Those at `places` are the failure."""
+
+    def lines(tasks: list[Waiting]) -> list[str]:
+        more = [f"  and {plural(len(tasks) - _MOST_SHOWN, 'more task')}"] * (len(tasks) > _MOST_SHOWN)
+        return [f"  {each}" for each in tasks[:_MOST_SHOWN]] + more
+
+    stuck = [each for each in waiting if each.place in places]
+    others = [each for each in waiting if each.place not in places]
+    how = "for good" if all(each.for_good for each in stuck) else "at the clock limit"
+    heading = f"deadlock: {'this task is' if len(stuck) == 1 else 'these tasks are'} left waiting {how}"
+    return "\n".join([heading, *lines(stuck), *["also waiting:"] * bool(others), *lines(others)])
+
+
+def looping(task: Task) -> Waiting | None:
+    """For one that is known to run for ever. None if it is the library's."""
+    cls = task.target.cls
+    method = f"{cls.label}.{task.method}" if task.method else "the main block"
+    return Waiting(str(task.origin), task.target.name, method, LOOP, True) if cls.span.source.is_users else None
+
+
+class Leftovers:
+    """Of one machine, whenever it is asked."""
+
+    def __init__(self, machine: Machine) -> None:
+        self._machine = machine
+        self._code = _Code(machine.world.program.classes)
+
+    def tasks(self) -> list[Task]:
+        return [task for this in self._machine.world.objects if this.id == this.group.id for task in this.group.tasks]
+
+    def at_rest(self) -> list[Waiting]:
+        tasks = self.tasks()
+        hopeful = _Hopes(self._machine, self._code, tasks).hopeful() if self._machine.world.stopped_at_limit else ()
+        return sorted(filter(None, [self.waiting(task, task not in hopeful) for task in tasks]))
+
+    def as_looping(self) -> list[Waiting]:
+        return list(filter(None, map(looping, self.tasks())))
+
+    def waiting(self, task: Task, for_good: bool) -> Waiting | None:
+        """None if it can run, or is the library's."""
+        awaited, frame = _awaited(self._machine, task), task.frames[-1]
+        if not task.target.cls.span.source.is_users or (awaited is None and _holder_of(task.target.group) is None):
+            return None
+        what = {Alarm: CLOCK, Future: FUTURE, Awaiting: CONDITION}.get(type(awaited), COG)
+        return Waiting(str(frame.at), task.target.name, frame.routine, what, for_good)
+
+
+def _holder_of(group: Group) -> Task | None:
+    return next((task for task in group.tasks if task.blocked_on is not None and not task.blocked_on.resolved), None)
+
+
+def _awaited(machine: Machine, task: Task) -> Alarm | Future | Awaiting | None:
+    """An `Awaiting` stands for its condition."""
+    if can_step(machine, task):
+        return None
+    rest = machine.upcoming(task)
+    if isinstance(rest, Awaiting):
+        return rest if rest.missing is None else rest.missing
+    return task.blocked_on
+
+
+class _Code:
+    """What a piece of the program may assign, with all that it may call, by the names of methods alone."""
+
+    def __init__(self, classes: list[tree.Class]) -> None:
+        self._methods: dict[str, list[tree.Node]] = {}
+        for cls in classes:
+            for method in cls.methods:
+                self._methods.setdefault(method.name, []).extend([method, *cls.recover])
+        self.assigned_by = cache(self._assigned_by)
+        self.read_by = cache(lambda guard: {node.variable for node in tree.walk(guard) if isinstance(node, tree.Var)})
+        self.is_mortal = cache(is_mortal)
+
+    def _assigned_by(self, root: tree.Node) -> set[tree.Variable]:
+        assigned, pending, seen = set(), [root], {root}
+        while pending:
+            for node in tree.walk(pending.pop()):
+                reached: list[tree.Node] = []
+                if isinstance(node, tree.Assign):
+                    assigned.add(node.target.variable)
+                elif isinstance(node, tree.MethodCall):
+                    reached = self._methods.get(node.method.text, [])
+                elif isinstance(node, tree.New):
+                    reached = [*filter(None, [node.cls.init]), *self._methods.get("run", [])]
+                pending += [each for each in reached if each not in seen]
+                seen.update(reached)
+        return assigned
+
+
+class _Hopes:
+    def __init__(self, machine: Machine, code: _Code, tasks: list[Task]) -> None:
+        self._machine = machine
+        self._code = code
+        self._tasks = tasks
+        self._producers = {task.future: task for task in tasks}
+        self._members: dict[Group, list[Object]] = {}
+        for this in machine.world.objects:
+            self._members.setdefault(this.group, []).append(this)
+        self._hopeful: set[Task] = set()
+        self._reached: set[Group] = set()
+        self._assigned: set[tree.Variable] = set()
+        self._seen: dict[int, Value] = {}
+
+    def hopeful(self) -> set[Task]:
+        while woken := [task for task in self._tasks if task not in self._hopeful and self._may_move(task)]:
+            self._hopeful.update(woken)
+            for task in woken:
+                self._reach(self._values_of(task))
+        return self._hopeful
+
+    def _may_move(self, task: Task) -> bool:
+        group, world = task.target.group, self._machine.world
+        if (holder := _holder_of(group)) not in (None, task) and holder not in self._hopeful:
+            return False
+        readings, awaited = world.clock_readings, _awaited(self._machine, task)
+        if awaited is None or isinstance(awaited, Alarm) or world.clock_readings > readings:
+            return True
+        if isinstance(awaited, Future) and self._producers.get(awaited) in self._hopeful:
+            return True
+        rest = self._machine.upcoming(task)
+        if group not in self._reached or not isinstance(rest, Awaiting):
+            return False
+        may_change = any(not self._assigned.isdisjoint(self._code.read_by(guard)) for guard in rest.guards)
+        return self._code.is_mortal(task.target.cls) or (may_change and not rest.is_fixed)
+
+    def _values_of(self, task: Task) -> Iterator[Value]:
+        """Notes what its code may assign, too."""
+        yield task.target
+        for branch in task.target.cls.recover:
+            self._assigned |= self._code.assigned_by(branch)
+        for frame in task.frames:
+            yield from frame.variables.values()
+            for item in [*frame.control, *filter(None, [frame.caller])]:
+                origin, code, values = makeup_of(item)
+                yield from values
+                for node in [*code, *[origin] * isinstance(origin, tree.Assign)]:
+                    self._assigned |= self._code.assigned_by(node)
+
+    def _reach(self, values: Iterable[Value]) -> None:
+        pending = list(values)
+        while pending:
+            if id(value := pending.pop()) in self._seen:
+                continue
+            self._seen[id(value)] = value
+            if type(value) is tuple:
+                pending += value
+            elif isinstance(value, data.Collection):
+                pending += value.elements()
+            elif type(value) is Future:
+                pending += value.value, value.thrown and value.thrown.value
+            elif type(value) is Object and value.group not in self._reached:
+                self._reached.add(value.group)
+                pending += [field for this in self._members[value.group] for field in this.fields.values()]
