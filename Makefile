@@ -35,7 +35,8 @@ soak-all: $(VENV)/has-test
 	$(BIN)/pytest -n auto -q -m soak --seeds $(SEEDS) $(ARGS)
 
 soak-search: $(VENV)/has-test
-	$(BIN)/pytest -n auto -q tests/search/test_pruning.py --seeds 0:299 $(ARGS)
+	$(BIN)/pytest -n auto -q tests/search/test_pruning.py -k "not larger" --seeds 0:2999 $(ARGS)
+	$(BIN)/pytest -n auto -q tests/search/test_pruning.py -k larger --seeds 0:299 $(ARGS)
 
 soak-faults: $(VENV)/has-test
 	$(BIN)/pytest -n auto -q tests/checkpoints/test_faults.py --seeds 0:99 $(ARGS)

@@ -1,4 +1,4 @@
-"""The processes that make a search's runs, one at a time each."""
+"""The processes of a search. One has the explorer, and any can make single runs."""
 
 import contextlib
 import os
@@ -9,7 +9,6 @@ import threading
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
-from math import inf
 from typing import Any, NamedTuple, NoReturn
 
 from cogrt import errors
@@ -23,12 +22,16 @@ from cogrt.process.job import Text, check_text, packed, unpacker
 from cogrt.process.nodes import python_command
 from cogrt.records import restored
 from cogrt.reference.evaluate import FRAMES_PER_CALL
+from cogrt.reference.leftovers import without_folder
 from cogrt.reference.scribe import Scribe
 from cogrt.reference.trace import dump
+from cogrt.search.campaign import Stretch
+from cogrt.search.explorer import Explorer
 from cogrt.search.plans import Plan, Subject
 from cogrt.search.runner import Runner
-from cogrt.search.story import Teller
+from cogrt.search.story import explained
 from cogrt.search.verdicts import ENDED, STUCK, Flaw
+from cogrt.search.walker import concrete
 from cogrt.values.rationals import as_fraction
 
 
@@ -42,6 +45,8 @@ class Brief(NamedTuple):
     model: str
     weights: dict[str, str]
     bounds: Sequence[tuple[str, str, str, str]]
+    searched: Sequence[str]
+    most_draws: int
 
 
 def subject_of(brief: Brief) -> Subject:
@@ -55,15 +60,19 @@ def subject_of(brief: Brief) -> Subject:
         ForeignFunctions(text.foreign, program.signatures, None, text.datadir),
         CostModel(brief.model, weights),
         [Bound(scope, name, formula, Fraction(allowed)) for scope, name, formula, allowed in brief.bounds],
+        brief.searched,
+        brief.most_draws,
     )
 
 
-def trace_of(text: Text, subject: Subject, plan: Plan) -> bytes | None:
-    runner = Runner(subject, records=True)
-    if (status := runner.start(plan.policy(), plan.most_steps, inf).finish()) == STUCK:
+def trace_of(text: Text, subject: Subject, plan: Plan, stuck: Sequence[str] = ()) -> bytes | None:
+    """`stuck` are the places where it is a failure that tasks are left."""
+    runner, plan = Runner(subject, records=True), concrete(subject, plan)
+    if (status := runner.start(plan.policy(), plan.most_steps).finish()) == STUCK:
         return None
     assert isinstance(runner.machine, Scribe)
     trace = runner.machine.written(blank_trace(text, subject.seed, runner.world.clock_limit))
+    trace.stuck = list(map(without_folder, stuck))
     return dump(trace if status == ENDED else replace(trace, until=Fraction(as_fraction(runner.world.now))))
 
 
@@ -127,16 +136,22 @@ def serve(descriptor: int) -> None:
     with contextlib.suppress(ConnectionError):
         try:
             brief = restored(Brief, asked())
-            runner, answer = Runner(subject_of(brief)), object()
+            runner, answer = Runner(subject := subject_of(brief)), object()
+            explorer = None
             link.sendall(packed((None, None)))
             while True:
                 match asked():
-                    case "run", plan, seconds:
-                        answer = runner.carry_out(restored(Plan, plan), seconds)
+                    case "search", stretch:
+                        limits, seconds, schedules = restored(Stretch, stretch)
+                        explorer = explorer or Explorer(subject, limits)
+                        answer = explorer.search(seconds, schedules)
+                    case "run", plan:
+                        answer = runner.carry_out(restored(Plan, plan))
                     case "trace", plan:
-                        answer = trace_of(brief.text, runner.subject, restored(Plan, plan))
-                    case "story", plan, flaw:
-                        answer = Teller(runner, restored(Plan, plan), Flaw(*flaw)).story()
+                        answer = trace_of(brief.text, subject, restored(Plan, plan))
+                    case "explain", plan, flaw:
+                        told = explained(runner, concrete(subject, restored(Plan, plan)), Flaw(*flaw))
+                        answer = told.message, told.story, trace_of(brief.text, subject, told.plan, Flaw(*flaw).places)
                 link.sendall(packed((None, answer)))
         except errors.CogrtError as error:
             link.sendall(packed((type(error).__name__, str(error))))

@@ -221,7 +221,7 @@ class ReferenceOptions(NamedTuple):
             help="follow a trace from `cogrt run --record`, and compare with it",
         ),
     ]
-    steps: Annotated[bool, Option("--steps", help="print each step: object, rule, statement")]
+    steps: Annotated[bool, Option("--steps", help="print each step: object, rule, statement, task, values")]
     costs: _Costs
     serving: _Serving
 
@@ -244,6 +244,28 @@ class ExploreOptions(NamedTuple):
     program: _Program
     seed: Annotated[int, Option("--seed", default=0, read=int, help="for `random` (default: 0)")]
     clock_limit: Annotated[Fraction | None, DECLARED["clock_limit"]]
+    search: Annotated[
+        list[str],
+        Option(
+            "--search",
+            default=[],
+            action="append",
+            metavar="WHAT",
+            help="also try each result of `random`, or each order that `durations` allow; both may be given",
+        ),
+    ]
+    most_draws: Annotated[
+        int,
+        Option(
+            "--most-draws",
+            default=100,
+            read=number(int, 2),
+            metavar="N",
+            help="sample a `random` that has more results than this (default: 100)",
+        ),
+    ]
+    no_waiting: Annotated[bool, Option("--no-waiting", help="any task that is left waiting is a failure")]
+    require_complete: Annotated[bool, Option("--require-complete", help="exit 4 if the search is not complete")]
     seconds: Annotated[
         float | None,
         Option(
@@ -259,6 +281,16 @@ class ExploreOptions(NamedTuple):
         int | None,
         Option(
             "--processes", read=number(int, 1, 1000), metavar="N", help="how many search at once (default: the cores)"
+        ),
+    ]
+    memory: Annotated[
+        int,
+        Option(
+            "--memory",
+            default=2000,
+            read=number(int, 1),
+            metavar="MB",
+            help="past this, no more states are stored (default: 2000)",
         ),
     ]
     report: Annotated[str | None, Option("--report", metavar="FILE", help="write the outcomes and failures as JSON")]

@@ -14,6 +14,7 @@ _EXAMPLES = {
     "bounded_buffer": ("Boolean guards, and a race", "cogrt verify bounded_buffer.abs"),
     "philosophers": ("A deadlock", "cogrt run philosophers.abs"),
     "tickets": ("A lost update that only some schedules show", "cogrt explore tickets.abs"),
+    "lossy_link": ("A protocol that must survive lost messages", "cogrt explore lossy_link.abs --search random"),
     "collatz": ("Work for every core", "cogrt run collatz.abs -D n=1000000 --profile"),
     "warehouse": ("Simulated time, with bounds", "cogrt run warehouse.abs --bounds warehouse.toml"),
     "autoscaling": ("Resources, a scheduler and the Model API", "cogrt run autoscaling.abs --cost-report cloud.html"),

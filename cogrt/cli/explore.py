@@ -8,14 +8,12 @@ import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from cogrt.api.exploring import Search
+from cogrt.api.exploring import Scope, Search, searched_in
 from cogrt.api.program import Program
 from cogrt.cli.arguments import ExploreOptions
 from cogrt.cli.costing import Costing
 from cogrt.cli.loading import checked, load_program
 from cogrt.cli.main import Stopped, say, stop_on_signals
-from cogrt.cost.models import plain
-from cogrt.cost.tables import table, usage_table
 from cogrt.depth import allow_deep_recursion
 from cogrt.errors import UsageError
 from cogrt.files import write_atomically
@@ -24,10 +22,10 @@ from cogrt.reference import trace as traces
 from cogrt.reference.evaluate import FRAMES_PER_CALL
 from cogrt.reference.runs import replay
 from cogrt.search.campaign import Budget
-from cogrt.search.findings import Exploration, Outcome
+from cogrt.search.findings import Exploration
+from cogrt.search.summary import summary
 from cogrt.syntax.diagnostic import plural
 
-_MOST_SHOWN, _MOST_COGS, _WIDTH = 10, 3, 60
 _QUIET_SECONDS = 0.5
 
 
@@ -37,13 +35,22 @@ def command(options: ExploreOptions) -> None:
     costing.require_destinations(outputs=[options.report, *_earlier_traces(options.traces)])
     if options.traces:
         _make_folder(options.traces)
-    budget, lines = Budget(options.seconds, options.schedules), _input(program)
-    with Search(program, (costing.model, costing.bounds), budget, options.seed, options.clock_limit, lines) as search:
+    budget = Budget(options.seconds, options.schedules, options.memory)
+    scope = Scope(
+        seed=options.seed,
+        clock_limit=options.clock_limit,
+        search=searched_in(options.search),
+        most_draws=options.most_draws,
+        no_waiting=options.no_waiting,
+        require_complete=options.require_complete,
+        lines=_input(program),
+    )
+    with Search(program, (costing.model, costing.bounds), budget, scope) as search:
         with _stoppable(search) as signals, _progress(search) as show_progress:
             search.run(options.processes, show_progress)
         search.explain_failures()
         result, costliest = search.result, search.campaign.findings.costliest
-        print(_summary(result), flush=True)
+        print(summary(result), flush=True)
         paths = _write_traces(options, result)
         if options.report:
             document = result.document()
@@ -51,16 +58,17 @@ def command(options: ExploreOptions) -> None:
                 failure["trace"] = path
             write_atomically(options.report, json.dumps(document) + "\n")
         if options.costs.cost or options.costs.cost_report:
-            _publish_costliest(program, costing, costliest and search.trace(costliest))
+            _publish_costliest(program, costing, result, costliest and search.trace(costliest))
     for failure, path in zip(result.failures, paths, strict=True):
         say(
             f"\n{failure}"
             + (f"\nto repeat it, add --steps if you like:\n  {_replay_command(options, path)}" if path else "")
         )
-    if error := result.error():
+    if (error := result.error()) and result.failures:
         raise type(error)(f"the search found {plural(len(result.failures), 'failure')}")
     if signals:
         raise Stopped(signals[0])
+    result.check()
 
 
 def _input(program: Program) -> list[str]:
@@ -116,42 +124,6 @@ def _progress(search: Search) -> Iterator[Callable[[], None]]:
         yield show
 
 
-def _range(of: Outcome | Exploration) -> str:
-    return " to ".join(f"{plain(cost):,}" for cost in sorted({of.least_cost or 0, of.greatest_cost or 0}))
-
-
-def _output(outcome: Outcome) -> str:
-    def shortened(text: str) -> str:
-        quoted = json.dumps(text.removesuffix("\n"), ensure_ascii=False)
-        return quoted if len(quoted) <= _WIDTH else f"{quoted[: _WIDTH // 2]}...{quoted[-_WIDTH // 2 :]}"
-
-    shown = [f"{cog} {shortened(text)}" for cog, text in list(outcome.output.items())[:_MOST_COGS]]
-    return ", ".join(shown) + f", and {plural(len(outcome.output) - len(shown), 'more COG')}" * (
-        len(outcome.output) > _MOST_COGS
-    )
-
-
-def _summary(result: Exploration) -> str:
-    outcomes = sorted(
-        result.outcomes, key=lambda each: (each.ending == "finished", each.ending, list(each.output.items()))
-    )
-    rows = [[_output(each), _range(each), each.ending] for each in outcomes[:_MOST_SHOWN]]
-    lines = [table(["output", "cost", "ending"], rows)] if rows else []
-    if len(outcomes) > _MOST_SHOWN:
-        lines.append(f"and {len(outcomes) - _MOST_SHOWN:,} more, which --report lists")
-    if result.bounds:
-        lines.append(usage_table(result.bounds, f"worst ({result.model})"))
-    found = "over " * result.has_more_outcomes + plural(len(outcomes), "outcome")
-    found += f" in {plural(result.schedules, 'schedule')}"
-    lines.append(found + (f"; cost {_range(result)} ({result.model})" if outcomes else ""))
-    lines.append(
-        "complete: every schedule is covered"
-        if result.complete
-        else f"the search was not complete: {result.why_incomplete}"
-    )
-    return "\n".join(lines)
-
-
 def _earlier_traces(folder: str | None) -> list[str]:
     """The files that `_write_traces` may replace."""
     return glob.glob(os.path.join(glob.escape(folder), "[0-9]*-*.trace")) if folder else []
@@ -175,9 +147,9 @@ def _replay_command(options: ExploreOptions, path: str) -> str:
     return shlex.join(["cogrt", "reference", *options.program.paths, "--replay", path, *bounds, *model])
 
 
-def _publish_costliest(program: Program, costing: Costing, trace: bytes | None) -> None:
+def _publish_costliest(program: Program, costing: Costing, result: Exploration, trace: bytes | None) -> None:
     if trace is None:
-        say("note: no run ended, so there is no cost to report")
+        say(f"note: no run {'ended' if result.loop is None else 'is the costliest'}, so there is no cost to report")
         return
     allow_deep_recursion(FRAMES_PER_CALL)
     costing.bounds = []  # Each has its own worst case, which need not be this run.

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from math import inf
 from typing import NamedTuple
 
 from cogrt.cost.formulas import FormulaError, evaluate
@@ -93,9 +94,10 @@ def load_bounds(
     return BoundsFile(bounds, None if model is None else str(model))
 
 
-def excess(bound: Bound, used: Amount, model: CostModel) -> str:
+def excess(bound: Bound, used: Amount | float, model: CostModel) -> str:
     allowance = f"{bound.formula} allows {plain(bound.allowed):,}"
-    return f"bound exceeded: {bound} used {plain(used):,} {model.name}, and {allowance}"
+    usage = "can use any number of" if used == inf else f"used {plain(used):,}"
+    return f"bound exceeded: {bound} {usage} {model.name}, and {allowance}"
 
 
 def require_within(bounds: list[Bound], report: Report, model: CostModel) -> None:

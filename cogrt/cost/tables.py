@@ -3,6 +3,7 @@
 import os
 from collections import Counter
 from collections.abc import Sequence
+from math import inf
 
 from cogrt.cost.bounds import Bound
 from cogrt.cost.models import STEPS, Amount, CostModel, plain
@@ -104,11 +105,13 @@ def bounds_table(bounds: list[Bound], report: Report, model: CostModel) -> str:
     return usage_table([(bound, bound.used(report, model)) for bound in bounds], f"used ({model.name})")
 
 
-def usage_table(usage: Sequence[tuple[Bound, Amount]], heading: str) -> str:
+def usage_table(usage: Sequence[tuple[Bound, Amount | float]], heading: str) -> str:
     rows = []
     for bound, used in usage:
         verdict = (
             "EXCEEDED" if used > bound.allowed else f"{float(used / bound.allowed):.0%}" if bound.allowed else "ok"
         )
-        rows.append([str(bound), bound.formula, plain(used), plain(bound.allowed), verdict])
+        rows.append(
+            [str(bound), bound.formula, "unbounded" if used == inf else plain(used), plain(bound.allowed), verdict]
+        )
     return table(["bound", "formula", heading, "allowed", ""], rows)

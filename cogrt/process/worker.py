@@ -4,7 +4,6 @@ import asyncio
 import contextlib
 import gc
 import os
-import resource
 import signal
 import socket
 import time
@@ -17,6 +16,7 @@ import uvloop
 from cogrt.check.signatures import Signatures
 from cogrt.codegen.module import Compiled
 from cogrt.errors import CogrtError
+from cogrt.memory import resident_bytes
 from cogrt.native.tiering import Tiering, compiles_all_at_once
 from cogrt.process.balancing import LoadReports
 from cogrt.process.claims import Claims
@@ -308,7 +308,7 @@ class _Worker:
         recording = runtime.recorder.recording() if asked.last and runtime.recorder else None
         if (spent := time.monotonic() - start) > 0.005:
             self._next_sample = start + spent / _MOST_SAMPLING_SHARE
-        return Sample(tally, gauges, details, time.process_time(), _resident_bytes(), recording)
+        return Sample(tally, gauges, details, time.process_time(), resident_bytes(), recording)
 
     def _foreign(self, function: str, args: tuple[Value, ...]) -> Value:
         if self._foreign_calls is None:
@@ -338,11 +338,3 @@ class _Worker:
             self._flush()
         except Exception:
             os._exit(1)
-
-
-def _resident_bytes() -> int:
-    try:
-        with open("/proc/self/statm") as statm:
-            return int(statm.read().split()[1]) * resource.getpagesize()
-    except OSError:
-        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss  # The peak, in bytes on macOS.

@@ -1,35 +1,40 @@
-"""Which run to make next, and when to stop.
+"""What to do next, and when to stop.
 
-A systematic search varies the end of a run first, and in a large space never gets back to its start. So once a space
-has shown that it is not small, every second run is a random one.
+The systematic search varies the end of a run first, and in a large space never gets back to its start. So once a space
+has shown that it is not small, random runs sample it too: on all further processes, or else for a share of the time.
 """
 
 import time
 from math import inf
 from typing import NamedTuple
 
-from cogrt.search.backtracking import MOST_TURNS_IN_AN_INSTANT
+from cogrt.search.explorer import LONGER_THAN_FIRST, NEVER_ENDS, Limits
 from cogrt.search.findings import Findings
 from cogrt.search.plans import NO_LIMIT, Plan
-from cogrt.search.tree import Subtree, Tree
-from cogrt.search.verdicts import BOUND, CUT_OFF, ENDED, STUCK, Verdict
+from cogrt.search.verdicts import Progress
 
-DEFAULT_SECONDS = 60
+DEFAULT_SECONDS, DEFAULT_MEGABYTES = 60, 2000
 _SECONDS_AFTER_FAILURE = 0.5
 _SMALL_SPACE, _SMALL_SECONDS = 100, 1
-_LONGER_THAN_FIRST, _LEAST_STEPS = 20, 20_000
-"""A run is taken for endless when it is this much longer than the first."""
+_STRETCH_SECONDS = 0.05
+_SAMPLING_SHARE, _FREE_SAMPLING_SECONDS = 0.25, 0.5
+"""Of the explorer's process."""
+_LEAST_STEPS = 20_000
+_OUT_OF_BUDGET = "its budget ran out"
 
 
 class Budget(NamedTuple):
     seconds: float | None
     schedules: int | None
+    megabytes: int = DEFAULT_MEGABYTES
 
 
-class RunOrder(NamedTuple):
-    plan: Plan
+class Stretch(NamedTuple):
+    """Of the systematic search."""
+
+    limits: Limits
     seconds: float
-    branch: Subtree | None
+    schedules: int
 
 
 class Campaign:
@@ -38,17 +43,18 @@ class Campaign:
         self._budget = budget
         self._started = time.monotonic()
         self._is_default = budget.seconds is None and budget.schedules is None
-        self.deadline = self._started + (
-            DEFAULT_SECONDS if self._is_default else inf if budget.seconds is None else budget.seconds
-        )
-        self._tree = Tree()
-        self._first: Verdict | None = None
+        seconds = DEFAULT_SECONDS if self._is_default else inf if budget.seconds is None else budget.seconds
+        self.deadline = self._started + seconds
+        self._limits = Limits(budget.megabytes * 1_000_000, DEFAULT_SECONDS if seconds == inf else seconds / 2)
+        self._latest: Progress | None = None
+        """Of the systematic search."""
         self._small_until = inf
-        self._ordered = self._samples = 0
-        self._was_sample = False
-        self._gap: str | None = None
-        """Why even a finished tree would not be all."""
-        self._stop = "its budget ran out"
+        self._systematic = self._samples = self._promised = 0
+        """`_promised` are the schedules of the stretch that is under way."""
+        self._sampling_seconds = 0.0
+        self._sampling_since: float | None = None
+        """These two are of the explorer's process."""
+        self._stop = _OUT_OF_BUDGET
 
     @property
     def share(self) -> float:
@@ -58,45 +64,65 @@ class Campaign:
 
     @property
     def is_over(self) -> bool:
-        return self.share >= 1 or not self._tree.open
+        return self.share >= 1 or (self._latest is not None and self._latest.is_done and not self._latest.gap)
+
+    @property
+    def is_long(self) -> bool:
+        """Whether further processes are worth starting."""
+        return time.monotonic() > self._small_until
 
     def stop(self, reason: str, within: float = 0) -> None:
         if time.monotonic() + within < self.deadline:
             self.deadline, self._stop = time.monotonic() + within, reason
 
-    def next(self) -> RunOrder | None:
-        if self._ordered == self._budget.schedules:
-            return None
-        first, now = self._first, time.monotonic()
-        is_large = now > self._small_until or self._ordered >= min(_SMALL_SPACE, (self._budget.schedules or inf) / 2)
-        may_sample = first is not None and is_large
-        branch = None if may_sample and not self._was_sample else self._tree.next()
-        if branch is None and not may_sample:
-            return None
-        self._ordered += 1
-        self._was_sample = branch is None
-        self._samples += branch is None
-        if first is None:
-            seconds = DEFAULT_SECONDS if self.deadline == inf else (self.deadline - now) / 2
-            return RunOrder(Plan((), None, 0, NO_LIMIT), seconds, branch)
-        most_steps = max(_LEAST_STEPS, first.steps * (_LONGER_THAN_FIRST if first.status == ENDED else 1))
-        plan = Plan(branch.detours() if branch else (), None if branch else self._samples, first.turns + 1, most_steps)
-        return RunOrder(plan, inf, branch)
+    def _left(self) -> int:
+        return (self._budget.schedules or NO_LIMIT) - self._systematic - self._samples - self._promised
 
-    def note(self, order: RunOrder, verdict: Verdict) -> None:
-        if self._first is None:
-            self._first, self._small_until = verdict, time.monotonic() + _SMALL_SECONDS
-        self.findings.add(order.plan, verdict)
-        if self._is_default and any(flaw.kind != BOUND for flaw in verdict.flaws):
+    def next_for_explorer(self, is_alone: bool) -> Stretch | Plan | None:
+        now, most = time.monotonic(), self._budget.schedules
+        if self._sampling_since is not None:
+            self._sampling_seconds, self._sampling_since = self._sampling_seconds + now - self._sampling_since, None
+        small = NO_LIMIT if most is None else min(_SMALL_SPACE, (most + 1) // 2)
+        allowed = _SAMPLING_SHARE * (now - self._started) + _FREE_SAMPLING_SECONDS * (most is not None)
+        is_large = self.is_long or self._systematic >= small
+        is_due = is_alone and is_large and self._sampling_seconds < allowed and self._samples <= self._systematic
+        if is_due or (self._latest is not None and self._latest.is_done):
+            self._sampling_since = now
+            return self.next_sample()
+        if not self._left():
+            return None
+        self._promised = NO_LIMIT if most is None else min(self._left(), max(small - self._systematic, most // 20, 1))
+        stretch = Stretch(self._limits, _STRETCH_SECONDS, self._promised)
+        self._promised *= most is not None
+        return stretch
+
+    def next_sample(self) -> Plan | None:
+        if self._latest is None or not self._left():
+            return None
+        self._samples += 1
+        longer = 1 if self._latest.suspects_endless_runs else LONGER_THAN_FIRST
+        most_steps = max(_LEAST_STEPS, self._latest.steps * longer)
+        return Plan(most_steps=most_steps, sample=self._samples, usual_turns=self._latest.turns + 1)
+
+    def note(self, order: Stretch | Plan, progress: Progress) -> None:
+        if isinstance(order, Stretch):
+            if self._latest is None:
+                self._small_until = time.monotonic() + _SMALL_SECONDS
+            self._latest, self._promised = progress, 0
+            self._systematic += progress.schedules
+            if progress.is_done and progress.gap:
+                self.stop(progress.gap, within=_SMALL_SECONDS)  # What it could not try in full gets some samples.
+        self.findings.add(progress)
+        if self._is_default and self.findings.has_failed:
             self.stop("it stopped soon after a failure; with --seconds it goes on", _SECONDS_AFTER_FAILURE)
-        if order.branch is not None:
-            self._tree.finish(order.branch, verdict.footprint, verdict.backtracks)
-            if verdict.status in (CUT_OFF, STUCK):
-                self._gap = "some runs seem never to end, and were cut off; a timed model needs --clock-limit"
-            elif not verdict.has_all_races:
-                self._gap = f"a run has over {MOST_TURNS_IN_AN_INSTANT:,} turns at one simulated time"
 
     def conclude(self) -> None:
-        result = self.findings.result
+        result, latest = self.findings.result, self._latest
         result.seconds = round(time.monotonic() - self._started, 3)
-        result.why_incomplete = self._gap or (self._stop if self._tree.open else None)
+        if latest is not None and latest.is_done:
+            result.why_incomplete = latest.gap or None
+        elif latest is not None and self._stop == _OUT_OF_BUDGET and latest.suspects_endless_runs:
+            result.why_incomplete = f"{self._stop}; {NEVER_ENDS}"
+        else:
+            result.why_incomplete = "; ".join(filter(None, [self._stop, latest and latest.gap]))
+        self.findings.conclude()

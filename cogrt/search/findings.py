@@ -1,30 +1,33 @@
 """What a search has found, in memory that does not grow with the number of runs."""
 
 from dataclasses import dataclass, field
-from fractions import Fraction
+from math import inf
 from typing import Any, NamedTuple
 
-from cogrt.cost.bounds import Bound
-from cogrt.cost.models import Amount, plain
-from cogrt.errors import AbsError, BoundExceededError, CogrtError, DeadlockError
+from cogrt.cost.bounds import Bound, excess
+from cogrt.cost.models import CostModel, plain
+from cogrt.errors import AbsError, BoundExceededError, CogrtError, DeadlockError, LimitError
+from cogrt.reference.leftovers import CLOCK, Waiting, report_stuck
 from cogrt.search.plans import Plan
-from cogrt.search.verdicts import BOUND, DEADLOCK, ENDED, EXCEPTION, REDUNDANT, Flaw, Verdict
+from cogrt.search.verdicts import BOUND, DEADLOCK, EXCEPTION, Cost, Ending, Flaw, Peak, Progress, Sighting, cost_in
 
 FORMAT = 1
 MOST_OUTCOMES, _MOST_CHARACTERS = 100_000, 32 << 20
 _MOST_FAILURES = 10
-_ERRORS = {EXCEPTION: AbsError, DEADLOCK: DeadlockError, BOUND: BoundExceededError}
+_ERRORS: dict[str, type[CogrtError]] = {EXCEPTION: AbsError, DEADLOCK: DeadlockError, BOUND: BoundExceededError}
 
 
 @dataclass
 class Outcome:
     ending: str
-    """`finished`, `clock limit`, `deadlock`, or the exceptions with their places."""
+    """`finished`, `clock limit`, `never ends`, `deadlock`, or the exceptions with their places."""
     output: dict[str, str]
     """Of each COG that printed, by the name of its first object."""
-    least_cost: Amount
-    greatest_cost: Amount
+    least_cost: Cost | None
+    greatest_cost: Cost | None
+    """Both are None for a run that never ends. The greatest is infinite if a loop on the way can go round and round."""
     schedules: int = 0
+    waiting: list[Waiting] = field(default_factory=list)
 
 
 class Failure(NamedTuple):
@@ -43,7 +46,7 @@ class Failure(NamedTuple):
 
 class WorstCase(NamedTuple):
     bound: Bound
-    used: Amount
+    used: Cost
 
 
 @dataclass
@@ -54,95 +57,187 @@ class Exploration:
     model: str
     seed: int
     schedules: int = 0
-    """How many were run."""
+    """How many were followed, to the end of the run or to a state that was known."""
     why_incomplete: str | None = None
     outcomes: list[Outcome] = field(default_factory=list)
     has_more_outcomes: bool = False
-    least_cost: Amount | None = None
-    greatest_cost: Amount | None = None
-    """Of the runs that ended."""
+    least_cost: Cost | None = None
+    greatest_cost: Cost | None = None
+    """Of the runs that ended. The greatest is infinite if there is a `loop`."""
     bounds: list[WorstCase] = field(default_factory=list)
     failures: list[Failure] = field(default_factory=list)
     """Exceptions first, and bounds last."""
     seconds: float = 0
+    states: int = 0
+    searched: list[str] = field(default_factory=list)
+    held_fixed: dict[str, str] = field(default_factory=dict)
+    """What the program used and the search did not vary, each with a sentence on it."""
+    always_waiting: list[str] = field(default_factory=list)
+    """The places where tasks wait for good in every schedule that does not fail."""
+    loop: str | None = None
+    """A method that can go round a loop any number of times, at a cost."""
+    is_memory_full: bool = False
+    require_complete: bool = False
 
     @property
     def complete(self) -> bool:
         """Whether every schedule is covered."""
         return self.why_incomplete is None
 
-    def error(self) -> CogrtError | None:
-        return next((_ERRORS[each.kind](str(each)) for each in self.failures), None)
+    def error(self, require_complete: bool = False) -> CogrtError | None:
+        if self.failures:
+            return _ERRORS[self.failures[0].kind](str(self.failures[0]))
+        if (require_complete or self.require_complete) and not self.complete:
+            return LimitError(f"the search was not complete: {self.why_incomplete}")
+        return None
 
-    def check(self) -> None:
-        """Raise the first failure, with its story."""
-        if error := self.error():
+    def check(self, require_complete: bool = False) -> None:
+        """Raise the first failure, with its story; or a `LimitError`, if the search had to be complete and is not."""
+        if error := self.error(require_complete):
             raise error
 
     def document(self) -> dict[str, Any]:
         def costs(of: Outcome | Exploration) -> dict[str, Any]:
-            return {name: (cost := getattr(of, name)) and plain(cost) for name in ("least_cost", "greatest_cost")}
+            has_greatest = of.greatest_cost not in (None, inf)
+            least, greatest = _number(of.least_cost), _number(of.greatest_cost)
+            return {"least_cost": least, "greatest_cost": greatest, "has_greatest_cost": has_greatest}
 
-        about = ("format", "complete", "why_incomplete", "schedules", "seconds", "seed", "model", "has_more_outcomes")
-        return (
-            {name: getattr(self, name) for name in about}
-            | costs(self)
-            | {
-                "outcomes": [vars(each) | costs(each) for each in self.outcomes],
-                "bounds": [
-                    bound._asdict()
-                    | {"allowed": plain(bound.allowed), "used": plain(used), "exceeded": used > bound.allowed}
-                    for bound, used in self.bounds
-                ],
-                "failures": [
-                    {"kind": each.kind, "message": each.message, "story": each.story} for each in self.failures
-                ],
-            }
-        )
+        about = ("format", "complete", "why_incomplete", "schedules", "states", "seconds", "seed", "model", "searched")
+        more = ("held_fixed", "always_waiting", "loop", "is_memory_full", "has_more_outcomes")
+        outcomes = [
+            vars(each) | costs(each) | {"waiting": [task._asdict() for task in each.waiting]} for each in self.outcomes
+        ]
+        bounds = [
+            bound._asdict() | {"allowed": plain(bound.allowed), "used": _number(used), "exceeded": used > bound.allowed}
+            for bound, used in self.bounds
+        ]
+        failures = [{"kind": each.kind, "message": each.message, "story": each.story} for each in self.failures]
+        found = {"outcomes": outcomes, "bounds": bounds, "failures": failures}
+        return {name: getattr(self, name) for name in (*about, *more)} | costs(self) | found
 
 
-def _amount(text: str) -> Amount:
-    return Fraction(text) if "/" in text else int(text)
+def _number(cost: Cost | None) -> int | float | None:
+    """JSON has no infinity."""
+    return None if cost is None or cost == inf else plain(cost)
+
+
+class _WaitingPlaces:
+    """A place is a deadlock if tasks wait there for good in one schedule, and nobody waits there in another.
+
+    Runs that fail in some other way are left out, since an exception can end a worker that would otherwise wait.
+    """
+
+    def __init__(self, no_waiting: bool) -> None:
+        self._no_waiting = no_waiting
+        self._everywhere: set[str] | None = None
+        self._witnesses: dict[str, tuple[Ending, Plan]] = {}
+
+    def add(self, ending: Ending, plan: Plan | None) -> None:
+        places = {each.place for each in ending.waiting}
+        self._everywhere = places if self._everywhere is None else self._everywhere & places
+        for each in ending.waiting:
+            if plan is not None and (each.for_good or (self._no_waiting and each.waits_for != CLOCK)):
+                self._witnesses.setdefault(each.place, (ending, plan))
+
+    def harmless(self) -> list[str]:
+        return [] if self._no_waiting else sorted(self._witnesses.keys() & (self._everywhere or ()))
+
+    def stuck(self) -> set[str]:
+        return self._witnesses.keys() - self.harmless()
+
+    def flaws(self) -> list[tuple[Flaw, Plan]]:
+        """One for each run that was the first to show some places."""
+        stuck, by_run = self.stuck(), dict[int, list[str]]()
+        for place, (_, plan) in self._witnesses.items():
+            if place in stuck:
+                by_run.setdefault(id(plan), []).append(place)
+        flaws = []
+        for places in by_run.values():
+            ending, plan = self._witnesses[places[0]]
+            for_good = all(each.for_good for each in ending.waiting if each.place in places)
+            message = report_stuck(ending.waiting, places)
+            flaws.append((Flaw(DEADLOCK, f"waiting at {places[0]}", message, places, for_good), plan))
+        return flaws
 
 
 class Findings:
-    def __init__(self, result: Exploration) -> None:
+    def __init__(self, result: Exploration, model: CostModel, no_waiting: bool = False) -> None:
         self.result = result
-        self.flaws: dict[str, tuple[Flaw, Plan]] = {}
         self.costliest: Plan | None = None
+        self._model = model
+        self._flaws: dict[str, tuple[Flaw, Plan]] = {}
+        self._excesses: dict[int, tuple[Flaw, Plan | None]] = {}
+        self._places = _WaitingPlaces(no_waiting)
         self._outcomes: dict[tuple[object, ...], Outcome] = {}
+        self._without_flaws: list[Outcome] = []
         self._characters = 0
 
-    def add(self, plan: Plan, verdict: Verdict) -> None:
-        result, plan = self.result, plan._replace(most_steps=verdict.most_steps)
-        result.schedules += 1
-        if verdict.status == REDUNDANT:
-            return
-        cost, *used = map(_amount, verdict.amounts)
-        worse = {str(case.bound) for case, amount in zip(result.bounds, used, strict=True) if amount > case.used}
-        result.bounds = [
-            WorstCase(case.bound, max(case.used, amount)) for case, amount in zip(result.bounds, used, strict=True)
-        ]
-        for flaw in verdict.flaws:
-            if flaw.identity in worse or (flaw.identity not in self.flaws and len(self.flaws) < _MOST_FAILURES):
-                self.flaws[flaw.identity] = flaw, plan
-        if verdict.status != ENDED:
-            return
-        if result.greatest_cost is None or cost > result.greatest_cost:
-            result.greatest_cost, self.costliest = cost, plan
-        result.least_cost = cost if result.least_cost is None else min(cost, result.least_cost)
-        self._count(verdict, cost)
+    @property
+    def has_failed(self) -> bool:
+        """Other than by a bound, whose worst case is still of interest."""
+        return bool(self._flaws or self._places.stuck())
 
-    def _count(self, verdict: Verdict, cost: Amount) -> None:
-        if (outcome := self._outcomes.get(key := (verdict.ending, *verdict.output.items()))) is None:
-            if len(self._outcomes) >= MOST_OUTCOMES or self._characters > _MOST_CHARACTERS:
-                self.result.has_more_outcomes = True
-                return
-            self._characters += sum(len(text) + 100 for text in verdict.output.values())
-            outcome = self._outcomes[key] = Outcome(verdict.ending, verdict.output, cost, cost)
-            self.result.outcomes.append(outcome)
-        outcome.schedules += 1
-        outcome.least_cost, outcome.greatest_cost = min(cost, outcome.least_cost), max(cost, outcome.greatest_cost)
+    def add(self, progress: Progress) -> None:
+        result = self.result
+        result.schedules += progress.schedules
+        result.states = max(result.states, progress.states)
+        result.held_fixed = dict(sorted((progress.held_fixed | result.held_fixed).items()))
+        result.loop = result.loop or progress.loop or None
+        result.is_memory_full |= progress.is_full
+        for sighting in progress.sightings:
+            self._add_sighting(sighting)
+        for peak in progress.peaks:
+            self._add_peak(peak)
 
-    def by_severity(self) -> list[tuple[Flaw, Plan]]:
-        return sorted(self.flaws.values(), key=lambda each: list(_ERRORS).index(each[0].kind))
+    def _add_sighting(self, sighting: Sighting) -> None:
+        ending, plan = sighting.ending, sighting.plan
+        for flaw in ending.flaws:
+            if plan is not None and len(self._flaws) < _MOST_FAILURES:
+                self._flaws.setdefault(flaw.identity, (flaw, plan))
+        if not ending.how:
+            return
+        if not ending.flaws:
+            self._places.add(ending, plan)
+        least, greatest, outcome = cost_in(sighting.least), cost_in(sighting.greatest), self._outcome_of(ending)
+        outcome.schedules += sighting.schedules
+        if least != inf:
+            for each in (outcome, self.result):
+                each.least_cost = least if each.least_cost is None else min(least, each.least_cost)
+            outcome.greatest_cost = max(greatest, outcome.greatest_cost or 0)
+
+    def _outcome_of(self, ending: Ending) -> Outcome:
+        """Past the limits, one that is not kept."""
+        if (outcome := self._outcomes.get(key := (ending.how, *ending.output, *ending.waiting))) is not None:
+            return outcome
+        outcome = Outcome(ending.how, dict(ending.output), None, None, waiting=list(ending.waiting))
+        if len(self._outcomes) >= MOST_OUTCOMES or self._characters > _MOST_CHARACTERS:
+            self.result.has_more_outcomes = True
+            return outcome
+        self._characters += sum(len(text) + 100 for _, text in ending.output) + 200 * len(ending.waiting)
+        self._outcomes[key] = outcome
+        self.result.outcomes.append(outcome)
+        self._without_flaws += [outcome] * (not ending.flaws)
+        return outcome
+
+    def _add_peak(self, peak: Peak) -> None:
+        result, amount = self.result, cost_in(peak.amount)
+        if peak.measure == 0:
+            if result.greatest_cost is None or amount > result.greatest_cost:
+                result.greatest_cost, self.costliest = amount, peak.plan
+            return
+        bound, used = result.bounds[peak.measure - 1]
+        result.bounds[peak.measure - 1] = WorstCase(bound, max(used, amount))
+        if amount > bound.allowed and (amount > used or peak.measure not in self._excesses):
+            self._excesses[peak.measure] = Flaw(BOUND, str(bound), excess(bound, amount, self._model)), peak.plan
+
+    def conclude(self) -> None:
+        """Only now is it known which places are deadlocks."""
+        stuck = self._places.stuck()
+        self.result.always_waiting = self._places.harmless()
+        for outcome in self._without_flaws:
+            if any(each.place in stuck and each.for_good for each in outcome.waiting):
+                outcome.ending = DEADLOCK
+
+    def by_severity(self) -> list[tuple[Flaw, Plan | None]]:
+        flaws = [*self._flaws.values(), *self._places.flaws(), *(self._excesses[at] for at in sorted(self._excesses))]
+        return sorted(flaws, key=lambda each: list(_ERRORS).index(each[0].kind))[:_MOST_FAILURES]

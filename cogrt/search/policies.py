@@ -1,75 +1,70 @@
-"""Ways to choose the next turn."""
+"""Ways to choose the next turn, and the results of the draws and windows that are searched."""
 
 from collections import defaultdict, deque
 from collections.abc import Collection, Sequence
+from fractions import Fraction
 from math import inf
 from random import Random
 from typing import NamedTuple
 
-from cogrt.errors import UsageError
-from cogrt.search.execution import Move, Turn
-from cogrt.search.footprints import Footprint
+from cogrt.reference.state import Group
+from cogrt.reference.world import RANDOM, is_allowed
+from cogrt.search.windows import common_measure
+from cogrt.syntax.source import Span
+from cogrt.values.data import Value
+from cogrt.values.rationals import as_rat
+from cogrt.values.show import show
+
+Move = tuple[int, int, int]
+"""A turn that can be taken: its kind, the COG, and the future of the task concerned, or 0."""
+
+
+class Answer(NamedTuple):
+    """The result of a draw, or the length of a `duration`."""
+
+    cog: int
+    offset: int
+    """Of its statement in the text."""
+    function: str
+    value: str
+
+
+def answer_to(group: Group, span: Span, function: str, value: Value) -> Answer:
+    return Answer(group.id, span.start, function, show(value))
 
 
 class Policy:
-    """The turn that has waited longest."""
+    """The turn that has waited longest, the draws of the seed, and the end of each window."""
 
-    def choose(self, enabled: Collection[Move]) -> Move | None:
+    def choose(self, enabled: Collection[Move]) -> Move:
         return next(iter(enabled))
 
-    def took(self, turn: Turn) -> None:
-        pass
-
-
-class Tried(NamedTuple):
-    move: Move
-    footprint: Footprint
-
-
-class Detour(NamedTuple):
-    depth: int
-    move: Move
-    tried: Sequence[Tried]
-    """The other turns at that point, whose runs are another search's."""
-
-
-class Systematic(Policy):
-    """Takes its detours. A turn that was tried sleeps until one conflicts with it, as nothing new can follow before."""
-
-    def __init__(self, detours: Sequence[Detour]) -> None:
-        self.asleep: dict[Move, Footprint] = {}
-        """Never changed in place."""
-        self._detours = deque(detours)
-        self._depth = 0
-
-    def choose(self, enabled: Collection[Move]) -> Move | None:
-        if not self._detours or self._detours[0].depth != self._depth:
-            return next((move for move in enabled if move not in self.asleep), None)
-        _, move, tried = self._detours.popleft()
-        if move not in enabled:
-            raise UsageError("cannot explore: the same schedule ran differently, so a foreign function is not pure")
-        self.asleep = self.asleep | {each.move: each.footprint for each in tried}
-        return move
-
-    def took(self, turn: Turn) -> None:
-        self._depth += 1
-        if self.asleep:
-            self.asleep = {move: each for move, each in self.asleep.items() if not each.conflicts(turn.footprint)}
+    def answer(self, group: Group, span: Span, function: str, args: list[Value]) -> Value:
+        return group.random.below(args[0]) if function == RANDOM else args[1]
 
 
 class Guided(Policy):
-    """Keeps to an order as far as that is possible."""
+    """Keeps to an order and to its answers, as far as that is possible."""
 
-    def __init__(self, order: Sequence[Move]) -> None:
+    def __init__(self, order: Sequence[Move], answers: Sequence[Answer] = ()) -> None:
         self._places = defaultdict[Move, deque[int]](deque)
         for place, move in enumerate(order):
             self._places[move].append(place)
+        self._answers = defaultdict[tuple[int, int, str], deque[str]](deque)
+        for cog, offset, function, value in answers:
+            self._answers[cog, offset, function].append(value)
 
     def choose(self, enabled: Collection[Move]) -> Move:
         move = min(enabled, key=lambda each: places[0] if (places := self._places.get(each)) else inf)
         if places := self._places.get(move):
             places.popleft()
         return move
+
+    def answer(self, group: Group, span: Span, function: str, args: list[Value]) -> Value:
+        given = self._answers.get((group.id, span.start, function))
+        if given and is_allowed(function, args, value := as_rat(Fraction(given.popleft()))):
+            return value
+        return super().answer(group, span, function, args)
 
 
 class _Walk(Policy):
@@ -78,6 +73,13 @@ class _Walk(Policy):
 
     def choose(self, enabled: Collection[Move]) -> Move:
         return self._chance.choice(list(enabled))
+
+    def answer(self, group: Group, span: Span, function: str, args: list[Value]) -> Value:
+        if function == RANDOM:
+            return self._chance.randrange(args[0])
+        least, most = args
+        step = common_measure(common_measure(least, most), 1)
+        return self._chance.choice([least, most, least + step * self._chance.randint(0, (most - least) // step)])
 
 
 class _Sticky(_Walk):

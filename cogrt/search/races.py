@@ -1,4 +1,4 @@
-"""Which turns of a run had to follow which, and which could have come the other way round.
+"""Which turns of a run had to follow which, and which could have come the other way round. Stories tell of those.
 
 Two turns race when they conflict, and nothing else puts them in order. A turn can also keep another from happening at
 all: by holding the COG, by killing an object, or by making a guard false. Those races have no second turn to find them
@@ -12,17 +12,17 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from cogrt.reference.state import Environment, Future, Group, Task
-from cogrt.search.execution import CONTINUE, RUN, Execution, Move, Turn, move_of
+from cogrt.search.execution import CONTINUE, RUN, Execution, Turn, move_of
 from cogrt.search.footprints import Location
+from cogrt.search.policies import Move
 
 
 class PastTurn:
-    __slots__ = ("index", "latest_cause", "opener", "past", "turn")
+    __slots__ = ("index", "opener", "past", "turn")
 
     def __init__(self, index: int, turn: Turn, causes: list["PastTurn"]) -> None:
         self.index = index
         self.turn = turn
-        self.latest_cause = max((each.index for each in causes), default=-1)
         self.past = 1 << index
         """A bit for each event that it must follow, and its own."""
         for cause in causes:
@@ -42,15 +42,13 @@ class Race(NamedTuple):
     """Its turn, if it has had that."""
     moves: list[Move]
     """The way there, from the state before the first."""
-    starts: list[Move]
-    """Any of these begins an equivalent way."""
 
 
 class Races:
     """Of one instant of simulated time."""
 
-    def __init__(self, execution: Execution, found: Callable[[Race], None] | None) -> None:
-        self.found = found
+    def __init__(self, execution: Execution, found: Callable[[Race], None]) -> None:
+        self._found = found
         self.events: list[PastTurn] = []
         self._execution = execution
         self._latest: dict[Task, PastTurn] = {}
@@ -73,9 +71,8 @@ class Races:
         if turn.move[0] == CONTINUE:
             event.opener = self._exclusive[cog].opener if cog in self._exclusive else None
         self.events.append(event)
-        if self.found is not None:
-            self._with_earlier_turns(event, causes, rivals)
-            self._with_earlier_writes(event)
+        self._with_earlier_turns(event, causes, rivals)
+        self._with_earlier_writes(event)
         self._with_waiting_tasks(event)
         for future in turn.resolved:
             for first, task in self._too_late.pop(future, ()):
@@ -171,16 +168,10 @@ class Races:
     def _report(
         self, first: PastTurn, rival: Task, causes: list[PastTurn], last: Move, second: Turn | None = None
     ) -> None:
-        if self.found is None:
-            return
         needed = 0
         for cause in causes:
             needed |= cause.past
         between = self.events[first.index + 1 :]
         moves = [each.turn.move for each in between if needed >> each.index & 1]
-        starts = [each.turn.move for each in between if each.latest_cause < first.index]
-        if not moves:
-            if last[1] == first.turn.footprint.cog and last not in first.turn.before.moves:
-                return
-            starts.append(last)
-        self.found(Race(first, rival, second, [*moves, last], starts))
+        if moves or last[1] != first.turn.footprint.cog or last in first.turn.before.moves:
+            self._found(Race(first, rival, second, [*moves, last]))

@@ -1,110 +1,231 @@
-"""Why a run has its flaw: the races that, the other way round, make it go away."""
+"""Why a run has its flaw: the decisions that, made otherwise, make it go away.
 
-import time
+The schedule is shrunk first. It keeps only those of its turns whose place the flaw needs, and otherwise follows the
+usual order. Then each kind of decision is tried the other way round: the same two places in the text, or the same draw.
+If the cause occurs twice, undoing it once is not enough, so all decisions of the kind are undone, one after another.
+"""
+
 from collections import Counter
-from math import inf
+from collections.abc import Hashable, Iterator
 from typing import NamedTuple
 
+from cogrt.reference.leftovers import report_stuck
 from cogrt.reference.state import Task
-from cogrt.search.backtracking import MOST_TURNS_IN_AN_INSTANT
-from cogrt.search.execution import DELIVER, NOTICE, Move, Turn
+from cogrt.reference.world import RANDOM
+from cogrt.search.execution import DELIVER, NOTICE, Turn
 from cogrt.search.judging import exceptions
 from cogrt.search.plans import Plan
-from cogrt.search.policies import Guided
+from cogrt.search.policies import Answer, Move, answer_to
 from cogrt.search.races import Race, Races
 from cogrt.search.runner import Runner
-from cogrt.search.verdicts import Flaw
+from cogrt.search.surroundings import Question
+from cogrt.search.verdicts import BOUND, CUT_OFF, ENDED, EXCEPTION, Flaw
+from cogrt.syntax.diagnostic import plural
 from cogrt.values.show import show
 
-_MOST_TOLD = 6
-_SECONDS = 0.3
-_LEAST_TRIES = 8
+MOST_TURNS_IN_AN_INSTANT = 30_000
+"""Finding races takes memory that grows with the square of this."""
+_MOST_TOLD = 8
+_STEPS_TO_SHRINK, _STEPS_TO_TELL, _LEAST_RUNS = 50_000, 100_000, 8
 _SPARE_STEPS = 2000
+
+
+class Explanation(NamedTuple):
+    message: str
+    story: list[str]
+    plan: Plan
 
 
 class _Decision(NamedTuple):
     depth: int
-    instead: list[Move]
+    kind: Hashable
     words: str
+    race: list[Move]
+    """The moves that undo it, if it is an order."""
+    question: int = 0
+    others: tuple[str, ...] = ()
+    """Otherwise, the position of the answer, and those to try in its place."""
 
 
-class Teller:
-    def __init__(self, runner: Runner, plan: Plan, flaw: Flaw) -> None:
-        self._runner = runner
-        self._most_steps = plan.most_steps
-        self._flaw = flaw
-        self._order: list[Move] = []
-        self._decisions: list[_Decision] = []
-        self._failed_at: int | None = None
-        self._run = runner.start(plan.policy(), plan.most_steps, inf)
-        self._run.on_turn, self._run.on_instant = self._add, self._close
-        self._races, self._offset = Races(self._run.execution, self._found), 0
-        self._run.finish()
+class _Replay:
+    """One run of a plan, with its decisions."""
+
+    def __init__(self, runner: Runner, plan: Plan, flaw: Flaw, finds_decisions: bool) -> None:
+        self.order: list[Move] = []
+        self.decisions: list[_Decision] = []
+        self.failed_at: int | None = None
+        self._runner, self._flaw, self._finds_decisions, self._asked = runner, flaw, finds_decisions, 0
+        self._run = run = runner.start(plan.policy(), plan.most_steps)
+        run.on_turn, run.on_instant = self._add, self._close
+        self._races, self._offset = Races(run.execution, self._found), 0
+        self.status, self.steps = run.finish(), run.steps
+        self.answers = [answer_to(*each[:3], each.answer) for each in runner.surroundings.questions]
+        self.plan = Plan(self.order, self.answers, plan.most_steps)
+        self.message = self._message()
+        """None unless it has the flaw."""
+
+    def _message(self) -> str | None:
+        runner, flaw = self._runner, self._flaw
+        if flaw.kind == BOUND:
+            usage = zip(runner.subject.bounds, runner.amounts()[1:], strict=True)
+            return next(
+                (flaw.message for each, used in usage if str(each) == flaw.identity and used > each.allowed), None
+            )
+        ending = runner.judge.ending(self.status)
+        if not flaw.places:
+            return next((each.message for each in ending.flaws if each.identity == flaw.identity), None)
+        if self.status == CUT_OFF:  # A run that never ends is taken to be stuck while its tasks are still there.
+            left = [*runner.judge.leftovers.at_rest(), *runner.judge.leftovers.as_looping()]
+            return flaw.message if any(each.place in flaw.places for each in left) else None
+        is_stuck = any(each.place in flaw.places and each.for_good >= flaw.for_good for each in ending.waiting)
+        return report_stuck(ending.waiting, flaw.places) if is_stuck else None
 
     def _add(self, turn: Turn) -> None:
-        if len(self._races.events) == MOST_TURNS_IN_AN_INSTANT:
-            self._close()
-        self._order.append(turn.move)
-        self._races.add(turn)
-        if self._failed_at is None and any(
-            each.identity == self._flaw.identity for each in exceptions(self._runner.world)
-        ):
-            self._failed_at = len(self._order)
-            self._most_steps = self._run.most_steps = min(self._most_steps, 2 * self._run.steps + _SPARE_STEPS)
+        if self._finds_decisions:
+            if len(self._races.events) == MOST_TURNS_IN_AN_INSTANT:
+                self._close()
+            self._races.add(turn)
+            questions = self._runner.surroundings.questions
+            self.decisions += map(self._answered, range(self._asked, len(questions)), questions[self._asked :])
+            self._asked = len(questions)
+        self.order.append(turn.move)
+        is_open = self.failed_at is None and self._flaw.kind == EXCEPTION
+        if is_open and any(each.identity == self._flaw.identity for each in exceptions(self._runner.world)):
+            self.failed_at = self._run.steps
 
     def _close(self) -> None:
         self._races.close()
-        self._races, self._offset = Races(self._run.execution, self._found), len(self._order)
+        self._races, self._offset = Races(self._run.execution, self._found), len(self.order)
+
+    def _when(self) -> str:
+        now = self._runner.world.now
+        return f"at time {show(now)}, " * bool(now)
+
+    def _answered(self, position: int, question: Question) -> _Decision:
+        group, span, function, args, answer = question
+        if function == RANDOM:
+            words = f"{group.name} drew {show(answer)} from random({show(args[0])}) ({span})"
+            others = [0, args[0] - 1, *range(1, min(args[0], 4))]
+        else:
+            words = f"{group.name} waited {show(answer)} in duration({show(args[0])}, {show(args[1])}) ({span})"
+            others = args
+        alternatives = tuple(dict.fromkeys(show(each) for each in others if each != answer))
+        return _Decision(len(self.order), (span, show(answer)), self._when() + words, [], position, alternatives)
 
     def _found(self, race: Race) -> None:
-        first, rival, now = race.first.turn, race.rival, self._runner.world.now
-        second = self._words(race.second) if race.second else self._waiting(rival)
-        words = f"at time {show(now)}, " * bool(now) + f"{self._words(first)} before {second}"
-        self._decisions.append(_Decision(self._offset + race.first.index, race.moves, words))
+        first, rival = race.first.turn, race.rival
+        second = _words(race.second) if race.second else _waiting(rival)
+        kind = first.place, race.second.place if race.second else rival.frames[-1].at if rival.frames else rival.origin
+        words = f"{self._when()}{_words(first)} before {second}"
+        self.decisions.append(_Decision(self._offset + race.first.index, kind, words, race.moves))
 
-    def _words(self, turn: Turn) -> str:
-        verb = {DELIVER: "received", NOTICE: "woke"}.get(turn.move[0], "started" if turn.is_first else "resumed")
-        return f"{turn.task.target.name} {verb} {turn.routine} ({turn.place}){self._caller(turn.task)}"
-
-    def _waiting(self, task: Task) -> str:
-        where = f"{task.frames[-1].routine} ({task.frames[-1].at})" if task.frames else f"{task.method} ({task.origin})"
-        return f"{task.target.name} could {'resume' if task.started else 'start'} {where}{self._caller(task)}"
-
-    def _caller(self, task: Task) -> str:
-        if task.sender is None or task.sender is task.target.group:
-            return ""
-        return f" for {task.sender.name}"
-
-    def _fails(self, order: list[Move]) -> bool:
-        run = self._runner.start(Guided(order), self._most_steps, inf)
-        return any(flaw.identity == self._flaw.identity for flaw in self._runner.judge(run, run.finish()).flaws)
-
-    def _point_of_no_return(self) -> int:
-        """A turn after which the default order fails, and before which it does not."""
-        safe, lost = 0, len(self._order)
-        if self._fails([]):
-            return self._failed_at or lost
-        while lost - safe > 1:
-            middle = (safe + lost) // 2
-            safe, lost = (safe, middle) if self._fails(self._order[:middle]) else (middle, lost)
-        return safe
-
-    def _reversed(self, decision: _Decision) -> list[Move]:
-        order, moved = self._order[: decision.depth] + decision.instead, Counter(decision.instead)
-        for move in self._order[decision.depth :]:
+    def otherwise(self, decision: _Decision) -> Iterator[Plan]:
+        if not decision.race:
+            for other in decision.others:
+                answers: list[Answer] = list(self.answers)
+                answers[decision.question] = answers[decision.question]._replace(value=other)
+                yield self.plan._replace(answers=answers)
+            return
+        order, moved = self.order[: decision.depth] + decision.race, Counter(decision.race)
+        for move in self.order[decision.depth :]:
             moved[move] -= 1
             order += [move] * (moved[move] < 0)
-        return order
+        yield self.plan._replace(order=order)
 
-    def story(self) -> list[str]:
-        """In the order of the run. Those nearest the point of no return are tried first."""
-        if not self._decisions:
-            return []
-        pivot, deadline = self._point_of_no_return(), time.monotonic() + _SECONDS
+
+def _words(turn: Turn) -> str:
+    verb = {DELIVER: "received", NOTICE: "woke"}.get(turn.move[0], "started" if turn.is_first else "resumed")
+    return f"{turn.task.target.name} {verb} {turn.routine} ({turn.place}){_caller(turn.task)}"
+
+
+def _waiting(task: Task) -> str:
+    where = f"{task.frames[-1].routine} ({task.frames[-1].at})" if task.frames else f"{task.method} ({task.origin})"
+    return f"{task.target.name} could {'resume' if task.started else 'start'} {where}{_caller(task)}"
+
+
+def _caller(task: Task) -> str:
+    return "" if task.sender is None or task.sender is task.target.group else f" for {task.sender.name}"
+
+
+class _Teller:
+    def __init__(self, runner: Runner, flaw: Flaw) -> None:
+        self._runner = runner
+        self._flaw = flaw
+        self._steps_left = self._runs_left = 0
+
+    def allow(self, steps: int) -> None:
+        """The effort is counted in steps and not in seconds, so that a story is the same on every machine."""
+        self._steps_left, self._runs_left = steps, _LEAST_RUNS
+
+    @property
+    def may_go_on(self) -> bool:
+        return self._steps_left > 0 or self._runs_left > 0
+
+    def run(self, plan: Plan, finds_decisions: bool = False) -> _Replay:
+        replay = _Replay(self._runner, plan, self._flaw, finds_decisions)
+        self._steps_left, self._runs_left = self._steps_left - replay.steps - 50, self._runs_left - 1
+        return replay
+
+    def shrunk(self, failing: _Replay) -> Plan:
+        """Drops ever smaller pieces of the order, from its end."""
+        plan, size = failing.plan, len(failing.order)
+        while size and self.may_go_on:
+            for end in range(len(plan.order), 0, -size):
+                shorter = plan._replace(order=[*plan.order[: max(0, end - size)], *plan.order[end:]])
+                if self.may_go_on and (run := self.run(shorter)).message and run.status == failing.status:
+                    plan = shorter
+            size = min(size // 2, len(plan.order))
+        return plan
+
+    def story(self, failing: _Replay, pivot: int) -> list[str]:
+        """In the order of the run. The decisions nearest to `pivot` are tried first."""
         told: dict[str, int] = {}
-        for tries, decision in enumerate(sorted(self._decisions, key=lambda each: abs(each.depth - pivot))):
-            if len(told) == _MOST_TOLD or (tries >= _LEAST_TRIES and time.monotonic() > deadline):
-                break
-            if decision.words not in told and not self._fails(self._reversed(decision)):
-                told[decision.words] = decision.depth
+        kinds: dict[Hashable, list[_Decision]] = {}
+        for decision in sorted(failing.decisions, key=lambda each: abs(each.depth - pivot)):
+            kinds.setdefault(decision.kind, []).append(decision)
+        for decisions in kinds.values():
+            if len(told) < _MOST_TOLD and (line := self._cause(failing, decisions)):
+                told.setdefault(line[1], line[0])
         return sorted(told, key=told.__getitem__)
+
+    def _cause(self, failing: _Replay, decisions: list[_Decision]) -> tuple[int, str] | None:
+        """Of one kind: the first that matters alone, or else those that matter together."""
+        different = list({each.words: each for each in reversed(decisions)}.values())[::-1]
+        for decision in different[:3]:
+            if any(self.may_go_on and not self.run(plan).message for plan in failing.otherwise(decision)):
+                return decision.depth, decision.words
+        first, run = min(decisions, key=lambda each: each.depth), failing
+        for undone in range(len(decisions) if len(decisions) > 1 else 0):
+            alike = [each for each in run.decisions if each.kind == first.kind]
+            if not (alike and self.may_go_on and (plan := next(run.otherwise(alike[0]), None))):
+                break
+            if not (run := self.run(plan, finds_decisions=True)).message:
+                return first.depth, first.words + f", and likewise {plural(undone, 'more time')}" * bool(undone)
+        return None
+
+
+def explained(runner: Runner, plan: Plan, flaw: Flaw) -> Explanation:
+    """A bound's run is not shrunk, since it is wanted as the worst case. Nor is one that may never end."""
+    teller = _Teller(runner, flaw)
+    failing = teller.run(plan)
+    if failing.message is None:
+        return Explanation(flaw.message, [], plan)
+    plan, pivot = failing.plan, len(failing.order)
+    if failing.status == ENDED:
+        plan = plan._replace(most_steps=20 * failing.steps + _SPARE_STEPS)
+    elif failing.failed_at is not None:
+        plan = plan._replace(most_steps=min(plan.most_steps, 2 * failing.failed_at + _SPARE_STEPS))
+    if flaw.kind != BOUND and (failing.status == ENDED or failing.failed_at is not None):
+        teller.allow(_STEPS_TO_SHRINK)
+        plan = teller.shrunk(teller.run(plan))
+    teller.allow(_STEPS_TO_TELL)
+    failing = teller.run(plan, finds_decisions=True)
+    if plan.order and plan.order[-1] in failing.order:
+        pivot = failing.order.index(plan.order[-1])
+    tried = (
+        failing.plan
+        if failing.status == ENDED
+        else failing.plan._replace(most_steps=2 * plan.most_steps + _SPARE_STEPS)
+    )
+    witness, failing.plan = failing.plan, tried
+    return Explanation(failing.message or flaw.message, teller.story(failing, pivot), witness)

@@ -1,21 +1,19 @@
-"""Which run comes next and when a search stops, by a clock that the test moves."""
+"""What comes next and when a search stops, by a clock that the test moves."""
 
 from math import inf
 from types import SimpleNamespace
 
 import pytest
 
+from cogrt.cost.models import STEPS
 from cogrt.search import campaign
-from cogrt.search.campaign import Budget, Campaign
+from cogrt.search.campaign import Budget, Campaign, Stretch
+from cogrt.search.explorer import NEVER_ENDS
 from cogrt.search.findings import Exploration, Findings
-from cogrt.search.footprints import Footprint
 from cogrt.search.plans import NO_LIMIT, Plan
-from cogrt.search.policies import Detour, Tried
-from cogrt.search.tree import Backtrack
-from cogrt.search.verdicts import BOUND, CUT_OFF, DEADLOCK, ENDED, EXCEPTION, REDUNDANT, STUCK, Flaw, Verdict
+from cogrt.search.verdicts import EXCEPTION, Ending, Flaw, Progress, Sighting
 
-TAKEN, OTHER = Tried((0, 1, 1), Footprint(1, False, (), ())), (0, 1, 2)
-ENDLESS = "some runs seem never to end, and were cut off; a timed model needs --clock-limit"
+SOME = Progress(1, (), (), {}, turns=7, steps=10)
 
 
 @pytest.fixture(autouse=True)
@@ -26,24 +24,33 @@ def clock(monkeypatch):
 
 
 def begun(seconds=None, schedules=None):
-    return Campaign(Budget(seconds, schedules), Findings(Exploration("steps", 0)))
+    return Campaign(Budget(seconds, schedules), Findings(Exploration("steps", 0), STEPS))
 
 
-def after_a_run(seconds=None, schedules=None, races=1, **changes):
-    search, backtracks = begun(seconds, schedules), [Backtrack(depth, TAKEN, OTHER, ()) for depth in range(races)]
-    verdict = Verdict(ENDED, "finished", {}, (), ["1"], 7, 10, 10, True, None, backtracks)
-    search.note(search.next(), verdict._replace(**changes))
+def after_a_stretch(seconds=None, budget=None, **changes):
+    search = begun(seconds, budget)
+    search.note(search.next_for_explorer(is_alone=True), SOME._replace(**changes))
     return search
 
 
+def why_incomplete(search):
+    search.conclude()
+    return search.findings.result.why_incomplete
+
+
 @pytest.mark.parametrize(
-    ("budget", "deadline", "first"),
-    [((None, None), 160, 30), ((8, None), 108, 4), ((None, 5), inf, 60), ((8, 5), 108, 4)],
+    ("budget", "deadline", "first", "schedules"),
+    [
+        ((None, None), 160, 30, NO_LIMIT),
+        ((8, None), 108, 4, NO_LIMIT),
+        ((None, 5), inf, 60, 3),
+        ((8, 900), 108, 4, 100),
+    ],
 )
-def test_the_first_run_gets_half_of_the_time(budget, deadline, first):
+def test_the_first_run_gets_half_of_the_time(budget, deadline, first, schedules):
     search = begun(*budget)
-    assert (search.deadline, search.next()[:2]) == (deadline, (Plan((), None, 0, NO_LIMIT), first))
-    assert search.next() is None
+    assert (search.deadline, search.next_sample()) == (deadline, None)
+    assert search.next_for_explorer(is_alone=True) == ((2_000_000_000, first), 0.05, schedules)
 
 
 @pytest.mark.parametrize(
@@ -51,78 +58,72 @@ def test_the_first_run_gets_half_of_the_time(budget, deadline, first):
     [((8, None), 2, 0.25), ((8, 2), 2, 0.5), ((8, 2), 6, 0.75), ((8, None), 20, 1), ((None, 1), 0, 1), ((0, 9), 1, 1)],
 )
 def test_the_share_is_that_of_the_nearer_limit(clock, budget, passed, share):
-    search = after_a_run(*budget)
+    search = after_a_stretch(*budget)
     clock.now += passed
     assert (search.share, search.is_over) == (share, share == 1)
 
 
 @pytest.mark.parametrize(
-    ("status", "steps", "most"), [(ENDED, 10, 20_000), (ENDED, 2000, 40_000), (CUT_OFF, 30_000, 30_000)]
+    ("endless", "steps", "most"), [(False, 10, 20_000), (False, 2000, 40_000), (True, 30_000, 30_000)]
 )
-def test_later_runs_are_limited_by_the_first(status, steps, most):
-    order = after_a_run(status=status, steps=steps).next()
-    assert order[:2] == (Plan([Detour(0, OTHER, (TAKEN,))], None, 8, most), inf)
+def test_samples_are_limited_by_the_first_run(endless, steps, most):
+    search = after_a_stretch(steps=steps, suspects_endless_runs=endless)
+    assert [search.next_sample() for _ in range(2)] == [Plan(most_steps=most, sample=n, usual_turns=8) for n in (1, 2)]
 
 
-@pytest.mark.parametrize(
-    ("schedules", "passed", "races", "samples"),
-    [
-        (8, 0, 9, [None, None, None, 1, None, 2, None]),
-        (None, 1, 9, [None, None, None]),
-        (None, 1.5, 9, [1, None, 2, None]),
-        (None, 1.5, 1, [1, None, 2, 3]),
-        (None, 0, 110, [None] * 99 + [1, None]),
-    ],
-)
-def test_every_second_run_is_random_once_the_space_is_large(clock, schedules, passed, races, samples):
-    search = after_a_run(None, schedules, races)
-    clock.now += passed
-    assert [search.next().plan.sample for _ in samples] == samples
-    assert (search.next() is None) == (schedules is not None)
+def orders(search, clock, count, is_alone=True, seconds=0.05):
+    """A letter for each: systematic, or random."""
+    letters = ""
+    while len(letters) < count and (order := search.next_for_explorer(is_alone)):
+        letters += "s" if isinstance(order, Stretch) else "r"
+        clock.now += seconds
+        search.note(order, SOME._replace(schedules=min(order.schedules, 50) if letters[-1] == "s" else 1))
+    return letters
 
 
-@pytest.mark.parametrize(
-    ("budget", "kinds", "deadline"),
-    [
-        ((None, None), [EXCEPTION], 100.5),
-        ((None, None), [BOUND, DEADLOCK], 100.5),
-        ((None, None), [BOUND], 160),
-        ((9, None), [EXCEPTION], 109),
-        ((None, 9), [EXCEPTION], inf),
-    ],
-)
-def test_only_a_default_search_stops_soon_after_a_failure(budget, kinds, deadline):
-    search = after_a_run(*budget, flaws=[Flaw(kind, kind, "") for kind in kinds])
-    search.conclude()
+def test_alone_it_samples_for_a_quarter_of_the_time_once_a_second_has_passed(clock):
+    letters = orders(after_a_stretch(), clock, 400, seconds=1 / 16)
+    assert (letters.index("r"), letters.count("r")) == (17, 100)
+    assert "r" not in orders(after_a_stretch(), clock, 400, is_alone=False)
+
+
+def test_a_budget_of_schedules_is_shared_and_met_exactly(clock):
+    search = begun(schedules=300)
+    letters = orders(search, clock, 999, seconds=0.001)
+    assert (letters[:3], search.findings.result.schedules, search.is_over) == ("ssr", 300, True)
+    assert 140 <= letters.count("r") <= 151
+
+
+@pytest.mark.parametrize(("budget", "deadline"), [((None, None), 100.5), ((9, None), 109), ((None, 9), inf)])
+def test_only_a_default_search_stops_soon_after_a_failure(budget, deadline):
+    failed = Sighting(Ending("", (), (), [Flaw(EXCEPTION, "e", "")]), "0", "0", 0, Plan())
+    search = after_a_stretch(*budget, sightings=[failed])
     soon = "it stopped soon after a failure; with --seconds it goes on"
-    assert search.deadline == deadline
-    assert search.findings.result.why_incomplete == (soon if deadline == 100.5 else "its budget ran out")
+    assert (search.deadline, why_incomplete(search)) == (deadline, soon if deadline == 100.5 else "its budget ran out")
 
 
 @pytest.mark.parametrize(("within", "deadline", "reason"), [(0, 100, "asked"), (8, 108, "its budget ran out")])
 def test_a_stop_only_brings_the_deadline_nearer(within, deadline, reason):
-    search = after_a_run(8)
+    search = after_a_stretch(8)
     search.stop("asked", *[within] * bool(within))
-    search.conclude()
-    assert (search.deadline, search.findings.result.why_incomplete) == (deadline, reason)
+    assert (search.deadline, why_incomplete(search)) == (deadline, reason)
 
 
 @pytest.mark.parametrize(
-    ("changes", "reason"),
+    ("changes", "is_over", "reason"),
     [
-        ({}, None),
-        ({"status": REDUNDANT}, None),
-        ({"status": CUT_OFF}, ENDLESS),
-        ({"status": STUCK}, ENDLESS),
-        ({"has_all_races": False}, "a run has over 30,000 turns at one simulated time"),
+        ({"is_done": True}, True, None),
+        ({"is_done": True, "gap": "sampled"}, False, "sampled"),
+        ({"gap": "sampled"}, False, "its budget ran out; sampled"),
+        ({"suspects_endless_runs": True}, False, f"its budget ran out; {NEVER_ENDS}"),
     ],
 )
-def test_a_finished_tree_is_complete_unless_a_run_left_a_gap(clock, changes, reason):
-    search = after_a_run(races=0, **changes)
-    clock.now += 1.23456
-    search.conclude()
-    assert (search.is_over, search.findings.result.why_incomplete, search.findings.result.seconds) == (
-        True,
-        reason,
-        1.235,
-    )
+def test_a_finished_search_is_complete_unless_it_left_a_gap(clock, changes, is_over, reason):
+    search = after_a_stretch(**changes)
+    clock.now += 0.23456
+    assert (search.is_over, why_incomplete(search), search.findings.result.seconds) == (is_over, reason, 0.235)
+
+
+def test_a_gap_gets_a_second_of_samples(clock):
+    search = after_a_stretch(is_done=True, gap="sampled")
+    assert (orders(search, clock, 3), search.deadline) == ("rrr", 101)

@@ -71,6 +71,73 @@ def test_a_large_space_is_sampled_all_over_and_said_to_be_incomplete(write, tmp_
     assert len({each["output"]["Log#1"].split()[0] for each in report["outcomes"]}) >= 10
 
 
+def test_an_unfinished_search_can_be_made_a_failure(write):
+    done = cogrt("explore", path := write(LOG), "--schedules", "3", "--require-complete", status=4)
+    assert "the search was not complete: its budget ran out" in done.stderr
+    result = api.explore(path, schedules=3)
+    result.check()
+    for check in (
+        lambda: result.check(require_complete=True),
+        api.explore(path, schedules=3, require_complete=True).check,
+    ):
+        with pytest.raises(api.LimitError, match="not complete"):
+            check()
+
+
+GATE = """interface Gate { Unit pass(); Unit open(); }
+class Gate implements Gate {
+    Bool isOpen = False; Bool isWanted = False;
+    Unit pass() { isWanted = True; await isOpen; }
+    Unit open() { isOpen = isWanted; }
+}
+class Keeper(Gate gate) { Unit run() { gate!open(); } }
+{ Gate gate = new Gate(); new Keeper(gate); gate!pass(); }"""
+
+
+def test_a_task_that_waits_in_only_some_schedules_is_a_deadlock_and_its_trace_repeats_it(write, tmp_path):
+    done = cogrt("explore", write(GATE), "--traces", tmp_path, "--report", tmp_path / "r.json", status=3)
+    assert "started Gate.open" in done.stderr and "Gate.pass (program.abs:4:36)" in done.stdout
+    outcomes = {each["ending"]: each["waiting"] for each in read_report(tmp_path / "r.json")["outcomes"]}
+    (task,) = outcomes.pop("deadlock")
+    assert (task["method"], task["waits_for"], task["for_good"], outcomes) == (
+        "Gate.pass",
+        "condition",
+        True,
+        {"finished": []},
+    )
+    assert "left waiting for good\n  Gate#1 in Gate.pass" in repeated(done.stderr, 3).stderr
+
+
+def test_a_worker_that_always_waits_is_only_noted_unless_asked(write, tmp_path):
+    path = write(GATE.replace("isOpen = isWanted;", ""))
+    assert "every schedule without a failure leaves a task waiting at" in cogrt("explore", path).stdout
+    repeated(cogrt("explore", path, "--no-waiting", "--traces", tmp_path, status=3).stderr, 3)
+
+
+def test_draws_and_windows_are_named_or_searched_and_their_traces_replay(write, tmp_path):
+    path = write("{ Int n = random(50); await duration(1, 4); assert n != 33 || timeValue(now()) != 2; }")
+    out = cogrt("explore", path, "--report", tmp_path / "r.json").stdout
+    assert "covered; held fixed: durations, random" in out
+    assert [*read_report(tmp_path / "r.json")["held_fixed"]] == ["durations", "random"]
+    done = cogrt("explore", path, "--search", "random", "--search", "durations", "--traces", tmp_path, status=1)
+    assert "drew 33 from random(50)" in done.stderr and "waited 2 in duration(1, 4)" in done.stderr
+    assert "n = 33" in repeated(done.stderr, 1, "--steps").stdout
+    assert "did you mean" in cogrt("explore", path, "--search", "duration", status=2).stderr
+
+
+def test_a_loop_that_polls_has_no_greatest_cost_and_breaks_any_bound(write, tmp_path):
+    path, bounds = (
+        write(GATE.replace("await isOpen;", "while (!isOpen) suspend;").replace("= isWanted", "= True")),
+        write("total = 500", "b.toml"),
+    )
+    flags = "--bounds", bounds, "--traces", tmp_path, "--report", tmp_path / "r.json", "--cost"
+    done = cogrt("explore", path, *flags, status=5)
+    assert "there is no greatest cost: Gate.pass" in done.stdout and "no run is the costliest" in done.stderr
+    report = read_report(tmp_path / "r.json")
+    assert (report["complete"], report["least_cost"], report["greatest_cost"]) == (True, 11, None)
+    assert "bound exceeded" in repeated(done.stderr, 5).stderr
+
+
 def test_the_api_raises_only_when_asked(write):
     result = api.explore(api.load(TICKETS), processes=1)
     assert result.complete and len(result.outcomes) == 2
@@ -128,7 +195,9 @@ def test_an_endless_model_takes_a_clock_limit_and_a_seed(write):
     out = cogrt("explore", path, "--clock-limit", "10", "--seed", "7").stdout
     drawn = cogrt("run", path, "--clock-limit", "10", "--seed", "7").stdout.strip()
     assert f'"{drawn}"' in out and "clock limit" in out and "complete: every" in out
-    assert "needs --clock-limit" in cogrt("explore", path, "--seconds", "2").stdout
+    assert "never ends" in cogrt("explore", path, "--require-complete").stdout
+    counting = write(ENDLESS.replace("ASSERTED", "timeValue(now()) == 3"), "counting.abs")
+    assert "needs --clock-limit" in cogrt("explore", counting, "--seconds", "1").stdout
 
 
 @pytest.mark.first_cases(0)

@@ -1,51 +1,30 @@
-"""Which turns commute, and so how many runs a search needs."""
+"""Which turns commute, and so how many schedules a search needs."""
 
 import pytest
-from support.searching import pruned, subject_of
-
-from cogrt.search.footprints import INPUT, Footprint
-
-X, Y = ((1, 0),), ((1, 1),)
+from support.searching import explored, subject_of
 
 
 @pytest.mark.parametrize(
-    ("one", "other", "conflicts"),
+    ("first", "second", "conflict"),
     [
-        ((1, False, X, ()), (1, False, X, ()), False),
-        ((1, False, X, ()), (1, False, (), X), True),
-        ((1, False, (), X), (1, False, (), X), True),
-        ((1, False, (), X), (1, False, Y, Y), False),
-        ((1, True, (), ()), (1, False, (), ()), True),
-        ((1, True, (), X), (2, True, (), X), False),
-        ((1, False, (), (INPUT,)), (2, False, (), ()), False),
-        ((1, False, (), (INPUT,)), (2, False, (), (INPUT,)), True),
+        ("b = True;", "b = True;", False),
+        ("b = False;", "b = True;", True),
+        ("n = n + 1 - 1;", "n = 1000;", False),
+        ("n = 1;", "n = 2;", True),
+        ("n = 1;", "b = False;", False),
+        ("Int x = n;", "Int x = n;", False),
+        ("Int x = n;", "n = 1;", True),
+        ("Int x = random(9);", "Int x = random(9);", True),
+        ("Int x = random(9);", 'println("b");', False),
+        ("String x = readln();", "String x = readln();", True),
+        ("String x = readln();", "Int x = random(9);", False),
+        ('println("a");', 'println("b");', True),
+        ("new D();", "new D();", True),
+        ("new D();", "this!idle();", False),
+        ("this!idle();", "this!idle();", True),
     ],
 )
-def test_conflicts_go_both_ways(one, other, conflicts):
-    one, other = Footprint(*one), Footprint(*other)
-    assert (one.conflicts(other), other.conflicts(one)) == (conflicts, conflicts)
-
-
-@pytest.mark.parametrize(
-    ("first", "second", "runs"),
-    [
-        ("b = True;", "b = True;", 1),
-        ("b = False;", "b = True;", 2),
-        ("n = n + 1 - 1;", "n = 1000;", 1),
-        ("n = 1;", "n = 2;", 2),
-        ("n = 1;", "b = False;", 1),
-        ("Int x = n;", "Int x = n;", 1),
-        ("Int x = n;", "n = 1;", 2),
-        ("Int x = random(9);", "Int x = random(9);", 2),
-        ("Int x = random(9);", 'println("b");', 1),
-        ("String x = readln();", "String x = readln();", 2),
-        ("String x = readln();", "Int x = random(9);", 1),
-        ('println("a");', 'println("b");', 2),
-        ("new D();", "new D();", 2),
-        ("new D();", "this!idle();", 1),
-    ],
-)
-def test_two_calls_are_swapped_only_if_they_conflict(first, second, runs):
+def test_two_calls_are_swapped_only_if_they_conflict(first, second, conflict):
     source = f"""module M;
         interface I {{ Unit one(); Unit two(); }}
         class D {{ }}
@@ -57,4 +36,4 @@ def test_two_calls_are_swapped_only_if_they_conflict(first, second, runs):
         }}
         class Caller(I c) {{ Unit run() {{ c!two(); }} }}
         {{ I c = new C(); c!one(); new Caller(c); }}"""
-    assert len([*pruned(subject_of(source))]) == runs
+    assert (explored(subject_of(source)).schedules > 1) == conflict

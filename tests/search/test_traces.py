@@ -24,7 +24,10 @@ def test_generated_programs(generated_seed):
     Simulator(scribe, random=generated_seed % 2 == 0).run()
     traces = [dump(scribe.written(blank_trace(program.text, generated_seed, None)))]
     try:
-        traces += [trace_of(program.text, subject, Plan((), generated_seed, 50, most)) for most in (1 << 30, 60)]
+        traces += [
+            trace_of(program.text, subject, Plan(most_steps=most, sample=generated_seed, usual_turns=50))
+            for most in (1 << 30, 60)
+        ]
     except UsageError as refusal:
         assert "cannot explore a guard" in str(refusal)
     for trace in traces:

@@ -11,12 +11,13 @@ interface I { Int m0(I o); Int m1(I o); Int m2(I o); Unit show(); }
 
 
 class _Writer:
-    def __init__(self, seed):
+    def __init__(self, seed, loops):
+        self.loops = loops
         self.chance = Random(seed)
         self.pick = self.chance.choice
         self.count = 0
         # Each program has a few features often, so that they meet.
-        self.weights = [self.pick([0, 0, 1, 3]) for _ in range(20)]
+        self.weights = [self.pick([0, 0, 1, 3]) for _ in range(24)]
 
     def field(self):
         return self.pick("aab")
@@ -24,6 +25,9 @@ class _Writer:
     def condition(self):
         simple = f"{self.field()} {self.pick(['== 0', '== 0', '!= 1', '< 2', '> 0'])}"
         return self.pick([simple, simple, simple, f"{simple} {self.pick(['&&', '||'])} b == {self.pick('01')}"])
+
+    def window(self):
+        return f"duration({self.pick(['0, 1', '1, 2', '1, 3', '2, 3'])})"
 
     def call(self, method, mark="!"):
         """Only of later methods, so a program always ends."""
@@ -42,7 +46,14 @@ class _Writer:
             "suspend;",
             self.pick([f"assert {self.condition()};", f"if ({self.condition()}) throw Oops;"]),
             self.pick(["await duration(1);", "duration(1);", f"await duration(1) & {self.condition()};"]),
-            f"{field} = random(2);",
+            self.pick([f"{field} = random(2);", f"if (random(3) == 0) {field} = 1;", "a = random(2) + random(2);"]),
+            self.pick([f"await {self.window()};", f"{self.window()};", f"await {self.window()} & {self.condition()};"]),
+            self.pick(
+                [
+                    f"foreach (i in list[1, 2]) {{ suspend; {field} = i; }}",
+                    "try { suspend; assert a == 0; } catch _ => suspend; finally b = 1;",
+                ]
+            ),
             f"if (kept != null) {self.pick(['await kept?;', 'a = kept.get;'])}",
             f"I {v} = new local C(); {v}!m2(o);" if method < 2 else "skip;",
         ]
@@ -55,6 +66,10 @@ class _Writer:
                 f"Fut<Int> {v} = {self.call(method)}; await {v}? & {self.condition()};",
                 f"Fut<Int> {v} = {self.call(method)}; await {v}? & a == 0;",
             ]
+            kinds += ["println(toString(kept));"] * (self.chance.random() < 0.2)
+        if self.loops and self.chance.random() < 0.4:
+            polls = ["suspend;", "await duration(1);", *([f"a = await {self.call(1)};"] * (method < 2))]
+            return f"while ({self.condition()}) {self.pick([*polls, 'b = random(2);'])}"
         weights = [0.1 + each for each in self.weights[: len(kinds)]]
         return self.chance.choices(kinds, weights)[0]
 
@@ -74,10 +89,11 @@ class _Writer:
         )
         ending = pick(["", "", "await f0?; x!m2(y);", "Int r = f1.get; println(toString(r));"])
         fields = "Int a = 0; Int b = 0; Fut<Int> kept;"
-        main = f"{scheduler} I x = new C(); I y = new C(); {calls} {ending} await duration(99); x!show(); y!show();"
+        main = f"{scheduler} I x = new C(); I y = new C(); {calls} {ending} await duration(19); x!show(); y!show();"
         methods += "\n    Unit show() { println(`$a$ $b$`); }"
         return f"{_HEAD}class C implements I {{\n    {fields}\n{methods}\n    {run} {recover}\n}}\n{{ {main} }}\n"
 
 
-def small_program(seed):
-    return _Writer(seed).program()
+def small_program(seed, loops=False):
+    """With `loops` it may poll, and need not end."""
+    return _Writer(seed, loops).program()
