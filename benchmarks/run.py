@@ -8,13 +8,14 @@ from pathlib import Path
 import models
 import safety
 import scaling
+import searching
 import simulations
 import size
 import speed
 from measure import WrongAnswerError, side_by_side
 
 if __name__ == "__main__":
-    modules = models, simulations, speed, scaling, size, safety
+    modules = models, simulations, speed, scaling, size, safety, searching
     by_name = {group.__name__: group for module in modules for group in module.GROUPS}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"any of {', '.join(by_name)} (default: all)")
@@ -28,6 +29,7 @@ if __name__ == "__main__":
     )
     parser.add_argument("--models", type=Path, metavar="DIR", help="the published models; see docs/performance.md")
     parser.add_argument("--workloads", type=Path, metavar="DIR", help="the workloads of the conformance suite")
+    parser.add_argument("--faults", type=Path, metavar="DIR", help="its programs that show faults, for explore")
     args = parser.parse_args()
     if unknown := set(args.groups) - by_name.keys():
         parser.error(f"no such group: {', '.join(unknown)}")
