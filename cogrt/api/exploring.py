@@ -4,6 +4,7 @@ import os
 import selectors
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple, Self
 
 from cogrt.api.costs import model_and_bounds
@@ -112,7 +113,7 @@ class Search:
         answer, order = searcher.answer(), self._busy.pop(searcher)
         self._idle.append(searcher)
         if order is not None:
-            self.campaign.note(order, restored(Progress, answer))
+            self.campaign.note(order, restored(Progress, answer), partial(_unavoidable_places, searcher))
 
     def _any_searcher(self) -> Searcher:
         if not self._idle:
@@ -132,6 +133,11 @@ class Search:
                 (searcher := self._any_searcher()).ask("explain", plan, flaw)
                 message, story, trace = searcher.answer()
             self.result.failures.append(Failure(flaw.kind, message, list(story), trace))
+
+
+def _unavoidable_places(searcher: Searcher) -> list[str]:
+    searcher.ask("unavoidable")
+    return list(searcher.answer())
 
 
 def explore(

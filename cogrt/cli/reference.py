@@ -30,7 +30,7 @@ from cogrt.reference.replay import Impossible
 from cogrt.reference.runs import Outcome, Simulator, replay
 from cogrt.reference.scribe import Scribe
 from cogrt.reference.state import Group
-from cogrt.reference.world import World
+from cogrt.reference.world import RANDOM, World
 from cogrt.values.data import Value
 
 
@@ -119,6 +119,8 @@ def command(options: ReferenceOptions) -> None:
         say(parallelism(outcome.report))
     if outcome.difference is not None:
         raise VerificationError(f"the recorded run differs from the source semantics\n  {outcome.difference}")
+    if outcome.error is not None and trace is not None and RANDOM in trace.searched:
+        raise outcome.error  # Its draws come from the trace, and from no seed.
     if outcome.error is not None:
         raise costing.with_seed(outcome.error, outcome.report, options.schedule == "random")
     require_no_failures(options.fail_on_exception and outcome.failures)

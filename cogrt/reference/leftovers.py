@@ -11,12 +11,14 @@ from functools import cache
 from typing import NamedTuple
 
 from cogrt.check.program import is_mortal
+from cogrt.check.types import is_library
 from cogrt.reference.driving import can_step
 from cogrt.reference.machine import Machine
 from cogrt.reference.remainders import makeup_of
 from cogrt.reference.state import Alarm, Awaiting, Future, Group, Object, Task
 from cogrt.syntax import tree
 from cogrt.syntax.diagnostic import plural
+from cogrt.syntax.source import Span
 from cogrt.values import data
 from cogrt.values.data import Value
 
@@ -29,6 +31,7 @@ _WORDS = {
     LOOP: "runs again and again, without end",
 }
 _MOST_SHOWN = 20
+_CONDITIONAL = (tree.If, tree.Switch, tree.While, tree.Foreach)
 
 
 class Waiting(NamedTuple):
@@ -58,16 +61,52 @@ def report_stuck(waiting: Sequence[Waiting], places: Collection[str]) -> str:
 
     stuck = [each for each in waiting if each.place in places]
     others = [each for each in waiting if each.place not in places]
-    how = "for good" if all(each.for_good for each in stuck) else "at the clock limit"
+    is_endless = any(each.waits_for == LOOP for each in waiting)
+    how = "for good" if is_endless or all(each.for_good for each in stuck) else "at the clock limit"
     heading = f"deadlock: {'this task is' if len(stuck) == 1 else 'these tasks are'} left waiting {how}"
     return "\n".join([heading, *lines(stuck), *["also waiting:"] * bool(others), *lines(others)])
 
 
-def looping(task: Task) -> Waiting | None:
-    """For one that is known to run for ever. None if it is the library's."""
-    cls = task.target.cls
-    method = f"{cls.label}.{task.method}" if task.method else "the main block"
-    return Waiting(str(task.origin), task.target.name, method, LOOP, True) if cls.span.source.is_users else None
+def loops_around(task: Task) -> Iterator[tree.While]:
+    """Those that it is in, the outermost first."""
+    for frame in task.frames:
+        for item in frame.control:
+            if isinstance(item, tree.While) and frame.at is not None and _is_within(frame.at, item):
+                yield item
+
+
+def _is_within(place: Span, loop: tree.While) -> bool:
+    spans = [node.span for node in tree.walk(loop) if isinstance(node, tree.Stmt)]
+    return any(span.source is place.source and span.start <= place.start < span.end for span in spans)
+
+
+def going_round(task: Task, loop: tree.While) -> Waiting | None:
+    """For one that is known to stay in the loop. It waits for good, unless the loop is meant to go on for ever."""
+    return _looping(task, loop.span, is_meant=_is_true(loop.condition))
+
+
+def _is_true(condition: tree.Expr) -> bool:
+    if isinstance(condition, tree.Construct):
+        return is_library(condition.constructor, "True")
+    return isinstance(condition, tree.Constant) and bool(condition.value)
+
+
+def calling_itself(task: Task) -> Waiting | None:
+    """For a method that is known to call itself again each time. That is meant, unless it has a condition."""
+    bodies = [each.body.body for each in task.target.cls.methods if each.name == task.method and each.body]
+    plain = [each for body in bodies for each in body if not isinstance(each, _CONDITIONAL)]
+    called = [node.method.text for node in tree.walk(*plain) if isinstance(node, tree.MethodCall)]
+    return _looping(task, task.origin, is_meant=task.method in called)
+
+
+def _looping(task: Task, place: Span | None, is_meant: bool) -> Waiting | None:
+    """None for a task of the library."""
+    is_users = task.target.cls.span.source.is_users
+    return Waiting(str(place), task.target.name, method_of(task), LOOP, not is_meant) if is_users else None
+
+
+def method_of(task: Task) -> str:
+    return f"{task.target.cls.label}.{task.method}" if task.method else "the main block"
 
 
 class Leftovers:
@@ -86,7 +125,17 @@ class Leftovers:
         return sorted(filter(None, [self.waiting(task, task not in hopeful) for task in tasks]))
 
     def as_looping(self) -> list[Waiting]:
-        return list(filter(None, map(looping, self.tasks())))
+        """Each loop that a task may be going round."""
+        loops = [going_round(task, loop) for task in self.tasks() for loop in loops_around(task)]
+        return list(filter(None, [*loops, *map(calling_itself, self.tasks())]))
+
+    def idle_beside(self, endless: list[Task], idle: list[Task]) -> list[Waiting]:
+        """Tasks that never run again. It is no fault to wait for one of those that are meant to run for ever."""
+        excused = {task.future for task in endless}
+        awaited = {task: _awaited(self._machine, task) for task in idle}
+        while more := {task.future for task in idle if awaited[task] in excused - {None}} - excused:
+            excused |= more
+        return list(filter(None, [self.waiting(task, task.future not in excused) for task in idle]))
 
     def waiting(self, task: Task, for_good: bool) -> Waiting | None:
         """None if it can run, or is the library's."""

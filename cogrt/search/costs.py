@@ -37,6 +37,8 @@ class Tally:
         self._subject = subject
         self._counters: dict[tuple[bool, ...], dict[Instruction, int]] = {}
         self.by_site = []
+        self.latest: list[Instruction] = []
+        """What the last `take` has covered."""
         for site in subject.program.sites:
             described = SiteCost(site.cls.label, str(site.span), 0, {})
             covered = tuple([bound.scope != "method" and bound.covers(described) for bound in subject.bounds])
@@ -51,7 +53,9 @@ class Tally:
 
     def take(self) -> Amounts:
         amounts: list[Cost] = [0] * (1 + len(self._subject.bounds))
+        self.latest = []
         for covered, counters in self._counters.items():
+            self.latest += counters
             for instruction, times in counters.items():
                 for measure, weight in self._weights(covered, instruction):
                     amounts[measure] += times * weight

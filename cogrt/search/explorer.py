@@ -9,10 +9,12 @@ from math import inf
 from typing import Any, NamedTuple
 
 from cogrt.memory import resident_bytes
-from cogrt.reference.leftovers import looping
-from cogrt.reference.state import Task
+from cogrt.reference.leftovers import method_of
+from cogrt.reference.state import Instruction
+from cogrt.search.circling import circling, is_fair
 from cogrt.search.costs import Ahead, Amounts, End
-from cogrt.search.graph import Edge, Node, edges_of, round_trip, settle
+from cogrt.search.execution import Turn
+from cogrt.search.graph import Edge, Lap, Node, edges_of, round_trip, settle
 from cogrt.search.hindsight import Hindsight
 from cogrt.search.logbook import Logbook, Trail
 from cogrt.search.odometer import Choices
@@ -29,7 +31,7 @@ LONGER_THAN_FIRST = 20
 _BYTES_PER_TURN = 8000
 """About what a turn of the current schedule takes, with all that is needed to take it back."""
 _LEAST_TURNS = 10_000
-_MOST_WITNESS_STEPS = 1_000_000
+_MOST_WITNESS_STEPS = 20_000
 _MOVES_BETWEEN_LOOKS = 64
 
 
@@ -44,7 +46,9 @@ class _Descent(NamedTuple):
     step: Any
     amounts: Amounts
     mark: Mark
-    task: Task | None
+    turn: Turn | None
+    has_ended: bool
+    executed: list[Instruction]
     imprint: Imprint | None
 
 
@@ -152,7 +156,9 @@ class Explorer:
             return self._give_up(visit, label)
         step = self._tried(visit, label)
         imprint = turn and self._pruner.imprint_of(turn, mark.undo)
-        visit.descent = _Descent(step, amounts, mark, turn and turn.task, imprint)
+        visit.descent = _Descent(
+            step, amounts, mark, turn, bool(turn and not turn.task.frames), walker.executed, imprint
+        )
         trail = visit.trail.then(step, amounts, walker.steps)
         if (known := self._nodes.get(walker.states.key)) is not None:
             self._end_schedule(trail, known.ahead if known.is_settled else None)
@@ -213,19 +219,18 @@ class Explorer:
         trail = visit.trail.then((label, None), walker.abandon(), 0)
         self._log.flawed(ending, trail)
         self._end_schedule(trail, Ahead(self._measures))
-        visit.node.has_exit = True
+        visit.node.exits |= {label}
         self._choose(visit, self._all_moves())
 
     def _come_back(self, visit: _Visit, later: Node) -> None:
-        node, (step, amounts, mark, task, imprint) = visit.node, visit.descent
-        name = task and self._walker.states.name_of(task)
+        node, (step, amounts, mark, *_, imprint) = visit.node, visit.descent
         self._walker.go_back(mark)
         if later.is_settled:
             node.ahead.absorb(step, amounts, later.ahead)
-            node.has_exit = True
+            node.exits |= {step[0]}
         else:
             node.lowest = min(node.lowest, later.lowest)
-            node.edges.append(Edge(step, amounts, later, name, None if task is None else looping(task)))
+            node.edges.append(Edge(step, amounts, later, self._lap_of(visit.descent)))
         if imprint is None:
             return
         after = later.prospects if later.has_prospects else NO_PROSPECTS
@@ -239,6 +244,13 @@ class Explorer:
             self._walker.refresh()
             enabled = self._walker.execution.enabled
             self._choose(visit, self._pruner.to_try(early, after, enabled, visit.chosen.__contains__))
+
+    def _lap_of(self, descent: _Descent) -> Lap | None:
+        if (turn := descent.turn) is None:
+            return None
+        task, tested = turn.task, [each.span for each in descent.executed if each.kind == "while"]
+        calls_itself = any(sent.target is task.target and sent.method == task.method for sent in turn.sent)
+        return Lap(task, self._walker.states.name_of(task), tested, descent.has_ended, calls_itself)
 
     def _all_moves(self) -> list[Move]:
         self._walker.refresh()
@@ -254,13 +266,14 @@ class Explorer:
         if first.edges:
             self._settle_loops(component, trail)
         first.is_settled = first.has_prospects = True
+        first.exits = frozenset()
         for node in component if self._is_full else ():
             del self._nodes[node.key]
 
     def _settle_loops(self, component: list[Node], trail: Trail) -> None:
         first, self._first = component[0], self._first or trail
-        if not any(node.has_exit for node in component):
-            first.ahead.ends[self._end_for(self._endless(component), trail, is_endless=True)] = inf, inf
+        if (ending := self._endless(component)) is not None:
+            first.ahead.ends[self._end_for(ending, trail, is_endless=True)] = inf, inf
         unbounded = [each for each in range(self._measures) if any(edge.amounts[each] for edge in edges_of(component))]
         for measure in unbounded:
             if self._log.is_peak(measure, inf):
@@ -271,8 +284,8 @@ class Explorer:
     def _tell_unbounded(self, measure: int, edges: list[Edge], trail: Trail) -> None:
         """For a bound, the witness goes round until that is exceeded."""
         if measure == 0:
-            runners = [edge.runner for edge in edges if edge.runner is not None and edge.amounts[0]]
-            self._loop = f"{runners[0].method} ({runners[0].place})"
+            task = next(edge.lap.task for edge in edges if edge.lap is not None and edge.amounts[0])
+            self._loop = f"{method_of(task)} ({task.origin})"
             return self._log.unbounded(measure, None)
         allowed, each_time = self._subject.bounds[measure - 1].allowed, sum(edge.amounts[measure] for edge in edges)
         rounds = max(0, int(allowed // each_time)) + 1
@@ -280,11 +293,20 @@ class Explorer:
             return self._log.unbounded(measure, None)
         self._log.unbounded(measure, trail.plan([edge.step for edge in edges] * rounds, more_steps=0))
 
-    def _endless(self, component: list[Node]) -> Ending:
-        """The walker is in one of its states. A task that runs nowhere in it waits for good."""
-        walker, runners = self._walker, {edge.task for edge in edges_of(component)}
-        leftovers = walker.judge.leftovers
-        idle = [
-            leftovers.waiting(task, True) for task in leftovers.tasks() if walker.states.name_of(task) not in runners
-        ]
-        return walker.judge.endless(sorted(filter(None, [*idle, *{edge.runner for edge in edges_of(component)}])))
+    def _endless(self, component: list[Node]) -> Ending | None:
+        """The ending of a run that stays in it. The walker is in one of its states.
+
+        If it has exits, staying is of interest only beside an ending in which all its loops have come to a halt, as
+        with philosophers who may deadlock. Where one was left instead, the others have merely run out of work.
+        """
+        walker, has_exit = self._walker, any(node.exits for node in component)
+        if has_exit and not is_fair(component):
+            return None
+        tasks = circling(component, walker.judge.leftovers, walker.states)
+        if has_exit:
+            going = {each.object for each in tasks.looping}
+            endings = {end.ending for node in component for end in node.ahead.ends if not end.ending.flaws}
+            halted = [{each.object for each in ending.waiting if each.for_good} for ending in endings]
+            if not any(objects and objects >= going for objects in halted):
+                return None
+        return walker.judge.endless(tasks.waiting(has_exit))

@@ -1,5 +1,6 @@
 """What a search has found, in memory that does not grow with the number of runs."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from math import inf
 from typing import Any, NamedTuple
@@ -7,9 +8,21 @@ from typing import Any, NamedTuple
 from cogrt.cost.bounds import Bound, excess
 from cogrt.cost.models import CostModel, plain
 from cogrt.errors import AbsError, BoundExceededError, CogrtError, DeadlockError, LimitError
-from cogrt.reference.leftovers import CLOCK, Waiting, report_stuck
+from cogrt.reference.leftovers import CLOCK, LOOP, Waiting, report_stuck
 from cogrt.search.plans import Plan
-from cogrt.search.verdicts import BOUND, DEADLOCK, EXCEPTION, Cost, Ending, Flaw, Peak, Progress, Sighting, cost_in
+from cogrt.search.verdicts import (
+    BOUND,
+    CLOCK_LIMIT,
+    DEADLOCK,
+    EXCEPTION,
+    Cost,
+    Ending,
+    Flaw,
+    Peak,
+    Progress,
+    Sighting,
+    cost_in,
+)
 
 FORMAT = 1
 MOST_OUTCOMES, _MOST_CHARACTERS = 100_000, 32 << 20
@@ -128,19 +141,28 @@ class _WaitingPlaces:
     """
 
     def __init__(self, no_waiting: bool) -> None:
+        self.unavoidable: Sequence[str] | None = None
+        """What `cogrt.search.sequels` has found, once it has been asked."""
         self._no_waiting = no_waiting
-        self._everywhere: set[str] | None = None
+        self._everywhere: dict[bool, set[str]] = {}
+        """The places that all runs have: those that the clock limit has cut off, and the others."""
         self._witnesses: dict[str, tuple[Ending, Plan]] = {}
 
     def add(self, ending: Ending, plan: Plan | None) -> None:
         places = {each.place for each in ending.waiting}
-        self._everywhere = places if self._everywhere is None else self._everywhere & places
+        self._everywhere.setdefault(ending.how == CLOCK_LIMIT, places).intersection_update(places)
         for each in ending.waiting:
-            if plan is not None and (each.for_good or (self._no_waiting and each.waits_for != CLOCK)):
+            if plan is not None and (each.for_good or (self._no_waiting and each.waits_for not in (CLOCK, LOOP))):
                 self._witnesses.setdefault(each.place, (ending, plan))
 
+    def in_doubt(self) -> set[str]:
+        """The places that only runs which were cut off avoid."""
+        places = set() if self._no_waiting else set(self._witnesses)
+        return (places & self._everywhere.get(False, places)) - self._everywhere.get(True, places)
+
     def harmless(self) -> list[str]:
-        return [] if self._no_waiting else sorted(self._witnesses.keys() & (self._everywhere or ()))
+        places = set() if self._no_waiting else set(self._witnesses)
+        return sorted(places.intersection(*self._everywhere.values()) | self.in_doubt() & {*(self.unavoidable or ())})
 
     def stuck(self) -> set[str]:
         return self._witnesses.keys() - self.harmless()
@@ -229,6 +251,11 @@ class Findings:
         result.bounds[peak.measure - 1] = WorstCase(bound, max(used, amount))
         if amount > bound.allowed and (amount > used or peak.measure not in self._excesses):
             self._excesses[peak.measure] = Flaw(BOUND, str(bound), excess(bound, amount, self._model)), peak.plan
+
+    def settle_doubts(self, unavoidable_places: Callable[[], Sequence[str]]) -> None:
+        """Call after each `add`."""
+        if self._places.unavoidable is None and self._places.in_doubt():
+            self._places.unavoidable = unavoidable_places()
 
     def conclude(self) -> None:
         """Only now is it known which places are deadlocks."""

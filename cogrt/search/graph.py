@@ -8,9 +8,23 @@ from collections import defaultdict, deque
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from cogrt.reference.leftovers import Waiting
+from cogrt.reference.state import Task
 from cogrt.search.costs import Ahead, Amounts
 from cogrt.search.pruning import NO_PROSPECTS, Prospects
+from cogrt.syntax.source import Span
+
+_NONE: frozenset[Any] = frozenset()
+
+
+class Lap(NamedTuple):
+    """What a task does in a turn that lies on a loop."""
+
+    task: Task
+    name: Any
+    tested: list[Span]
+    """The loops of the text whose tests it has made."""
+    has_ended: bool
+    calls_itself: bool
 
 
 class Edge(NamedTuple):
@@ -19,20 +33,20 @@ class Edge(NamedTuple):
     step: Any
     amounts: Amounts
     target: "Node"
-    task: Any
-    """The name of the task that runs, if any does."""
-    runner: Waiting | None
+    lap: Lap | None
+    """None for a step of the clock."""
 
 
 class Node:
-    __slots__ = ("ahead", "edges", "has_exit", "has_prospects", "is_settled", "key", "lowest", "position", "prospects")
+    __slots__ = ("ahead", "edges", "exits", "has_prospects", "is_settled", "key", "lowest", "position", "prospects")
 
     def __init__(self, key: int, position: int, measures: int) -> None:
         self.key = key
         self.position = self.lowest = position
         """Among the states that are not settled: its own, and the lowest that it is known to lead to."""
         self.is_settled = False
-        self.has_exit = False
+        self.exits: frozenset[Any] = _NONE
+        """While it is not settled, the labels of its moves that can lead to a state that is."""
         self.edges: list[Edge] = []
         self.ahead = Ahead(measures)
         self.prospects = NO_PROSPECTS
@@ -63,7 +77,7 @@ def settle(component: list[Node], unbounded: list[int]) -> None:
                     pending[source] = None
     anything = Prospects(accesses, {})
     for node in component:
-        node.is_settled, node.edges = True, []
+        node.is_settled, node.edges, node.exits = True, [], _NONE
         if not node.has_prospects:
             node.prospects, node.has_prospects = anything, True
 

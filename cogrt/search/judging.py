@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from cogrt.endings import TaskFailure, WaitGraph
 from cogrt.errors import DeadlockError
-from cogrt.reference.leftovers import Leftovers, Waiting
+from cogrt.reference.leftovers import Leftovers, Waiting, report_stuck
 from cogrt.reference.machine import Machine
 from cogrt.reference.runs import ending_of
 from cogrt.reference.waits import wait_graph
@@ -35,9 +35,18 @@ class Judge:
         return self._described(ENDLESS, waiting, self._flaws(at_rest=False))
 
     def _described(self, how: str, waiting: Sequence[Waiting], flaws: tuple[Flaw, ...]) -> Ending:
+        flaws = flaws or self._stuck_main(waiting)
         how = " and ".join(sorted({flaw.identity if flaw.kind == EXCEPTION else DEADLOCK for flaw in flaws})) or how
         by_cog = sorted(self._surroundings.output.items(), key=lambda each: each[0].id)
         return Ending(how, tuple([(cog.name, "".join(texts)) for cog, texts in by_cog]), tuple(waiting), flaws)
+
+    def _stuck_main(self, waiting: Sequence[Waiting]) -> tuple[Flaw, ...]:
+        """Also while others go on, a main block that cannot finish is a deadlock."""
+        world = self._machine.world
+        places = [each.place for each in waiting if each.for_good and each.object == world.objects[0].name]
+        if world.main.resolved or not places:
+            return ()
+        return (Flaw(DEADLOCK, f"waiting at {places[0]}", report_stuck(waiting, places), tuple(places)),)
 
     def _flaws(self, at_rest: bool) -> tuple[Flaw, ...]:
         flaws = exceptions(self._machine.world)

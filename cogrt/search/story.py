@@ -5,11 +5,13 @@ usual order. Then each kind of decision is tried the other way round: the same t
 If the cause occurs twice, undoing it once is not enough, so all decisions of the kind are undone, one after another.
 """
 
+import time
 from collections import Counter
 from collections.abc import Hashable, Iterator
+from math import inf
 from typing import NamedTuple
 
-from cogrt.reference.leftovers import report_stuck
+from cogrt.reference.leftovers import Waiting, report_stuck
 from cogrt.reference.state import Task
 from cogrt.reference.world import RANDOM
 from cogrt.search.execution import DELIVER, NOTICE, Turn
@@ -19,7 +21,7 @@ from cogrt.search.policies import Answer, Move, answer_to
 from cogrt.search.races import Race, Races
 from cogrt.search.runner import Runner
 from cogrt.search.surroundings import Question
-from cogrt.search.verdicts import BOUND, CUT_OFF, ENDED, EXCEPTION, Flaw
+from cogrt.search.verdicts import BOUND, CUT_OFF, DEADLOCK, ENDED, EXCEPTION, Flaw
 from cogrt.syntax.diagnostic import plural
 from cogrt.values.show import show
 
@@ -28,6 +30,7 @@ MOST_TURNS_IN_AN_INSTANT = 30_000
 _MOST_TOLD = 8
 _STEPS_TO_SHRINK, _STEPS_TO_TELL, _LEAST_RUNS = 50_000, 100_000, 8
 _SPARE_STEPS = 2000
+_SECONDS_PAST_THE_PLAN, _MOST_SECONDS = 0.5, 5
 
 
 class Explanation(NamedTuple):
@@ -58,11 +61,28 @@ class _Replay:
         self._run = run = runner.start(plan.policy(), plan.most_steps)
         run.on_turn, run.on_instant = self._add, self._close
         self._races, self._offset = Races(run.execution, self._found), 0
+        self._planned, self._last_turns = len(plan.order), dict[Task, int]()
+        self._late_at = inf
+        self.is_late = False
+        run.is_late = self._is_late
         self.status, self.steps = run.finish(), run.steps
         self.answers = [answer_to(*each[:3], each.answer) for each in runner.surroundings.questions]
-        self.plan = Plan(self.order, self.answers, plan.most_steps)
+        self.plan = Plan(self.order, self.answers, self.steps if self.is_late else plan.most_steps)
         self.message = self._message()
         """None unless it has the flaw."""
+
+    def _is_late(self) -> bool:
+        """One step can take any time, so what a run does past its plan has a limit in seconds too."""
+        if len(self.order) >= self._planned:
+            self._late_at = min(self._late_at, time.monotonic() + _SECONDS_PAST_THE_PLAN)
+            self.is_late = time.monotonic() > self._late_at
+        return self.is_late
+
+    def _still_there(self) -> list[Waiting]:
+        """In a run that was cut off: the tasks in loops, and those that have waited through its last part."""
+        leftovers, since = self._runner.judge.leftovers, max(self._planned, len(self.order) // 2)
+        idle = [task for task in leftovers.tasks() if self._last_turns.get(task, -1) < since]
+        return leftovers.idle_beside([], idle) + leftovers.as_looping()
 
     def _message(self) -> str | None:
         runner, flaw = self._runner, self._flaw
@@ -74,9 +94,8 @@ class _Replay:
         ending = runner.judge.ending(self.status)
         if not flaw.places:
             return next((each.message for each in ending.flaws if each.identity == flaw.identity), None)
-        if self.status == CUT_OFF:  # A run that never ends is taken to be stuck while its tasks are still there.
-            left = [*runner.judge.leftovers.at_rest(), *runner.judge.leftovers.as_looping()]
-            return flaw.message if any(each.place in flaw.places for each in left) else None
+        if self.status == CUT_OFF:
+            return flaw.message if any(each.place in flaw.places for each in self._still_there()) else None
         is_stuck = any(each.place in flaw.places and each.for_good >= flaw.for_good for each in ending.waiting)
         return report_stuck(ending.waiting, flaw.places) if is_stuck else None
 
@@ -88,6 +107,7 @@ class _Replay:
             questions = self._runner.surroundings.questions
             self.decisions += map(self._answered, range(self._asked, len(questions)), questions[self._asked :])
             self._asked = len(questions)
+        self._last_turns[turn.task] = len(self.order)
         self.order.append(turn.move)
         is_open = self.failed_at is None and self._flaw.kind == EXCEPTION
         if is_open and any(each.identity == self._flaw.identity for each in exceptions(self._runner.world)):
@@ -152,14 +172,18 @@ class _Teller:
         self._runner = runner
         self._flaw = flaw
         self._steps_left = self._runs_left = 0
+        self._until = inf
 
     def allow(self, steps: int) -> None:
-        """The effort is counted in steps and not in seconds, so that a story is the same on every machine."""
-        self._steps_left, self._runs_left = steps, _LEAST_RUNS
+        """The effort is counted in steps and not in seconds, so that a story is the same on every machine.
+
+        The seconds only stop a program whose steps are very slow.
+        """
+        self._steps_left, self._runs_left, self._until = steps, _LEAST_RUNS, time.monotonic() + _MOST_SECONDS
 
     @property
     def may_go_on(self) -> bool:
-        return self._steps_left > 0 or self._runs_left > 0
+        return (self._steps_left > 0 or self._runs_left > 0) and time.monotonic() < self._until
 
     def run(self, plan: Plan, finds_decisions: bool = False) -> _Replay:
         replay = _Replay(self._runner, plan, self._flaw, finds_decisions)
@@ -187,6 +211,13 @@ class _Teller:
             if len(told) < _MOST_TOLD and (line := self._cause(failing, decisions)):
                 told.setdefault(line[1], line[0])
         return sorted(told, key=told.__getitem__)
+
+    def postponing(self, failing: _Replay) -> list[str]:
+        """In a loop, a deadlock that is avoided once can come back. Then the last decision that puts it off is told."""
+        for decision in sorted(failing.decisions, key=lambda each: -each.depth):
+            if any(self.may_go_on and self.run(plan).steps > failing.steps for plan in failing.otherwise(decision)):
+                return [f"{decision.words}; the other way round, the deadlock is at least put off"]
+        return []
 
     def _cause(self, failing: _Replay, decisions: list[_Decision]) -> tuple[int, str] | None:
         """Of one kind: the first that matters alone, or else those that matter together."""
@@ -228,4 +259,8 @@ def explained(runner: Runner, plan: Plan, flaw: Flaw) -> Explanation:
         else failing.plan._replace(most_steps=2 * plan.most_steps + _SPARE_STEPS)
     )
     witness, failing.plan = failing.plan, tried
-    return Explanation(failing.message or flaw.message, teller.story(failing, pivot), witness)
+    story = teller.story(failing, pivot)
+    if not story and flaw.kind == DEADLOCK and failing.status == ENDED:
+        teller.allow(_STEPS_TO_TELL)
+        story = teller.postponing(failing)
+    return Explanation(failing.message or flaw.message, story, witness)

@@ -20,6 +20,8 @@ class Run:
         self.turns = self.steps = 0
         self.on_turn: Callable[[Turn], None] = lambda _: None
         self.on_instant: Callable[[], None] = lambda: None
+        self.is_late: Callable[[], bool] = lambda: False
+        """Whether to cut it off before the next turn."""
         self._policy = policy
         self._most_steps = most_steps
 
@@ -45,7 +47,7 @@ class Run:
                 if execution.is_over():
                     return ENDED
                 execution.advance_clock()
-            elif self.steps >= self._most_steps:
+            elif self.steps >= self._most_steps or self.is_late():
                 return self._cut_off()
             else:
                 self._onward()

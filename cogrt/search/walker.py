@@ -8,7 +8,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from cogrt.reference.state import Alarm, Future
+from cogrt.reference.state import Alarm, Future, Instruction
 from cogrt.reference.world import DURATIONS
 from cogrt.search.costs import Amounts, Tally
 from cogrt.search.execution import CHOOSE, CONTINUE, Turn
@@ -99,6 +99,11 @@ class Walker:
         if world.has_windows and world.finest != world.grid:
             raise Misjudged(self.basis._replace(grid=show(world.finest)))
         return turn, self._tally.take(), Mark(execution.undo, key)
+
+    @property
+    def executed(self) -> list[Instruction]:
+        """In the latest turn."""
+        return self._tally.latest
 
     def abandon(self) -> Amounts:
         self.execution.rewind(self.execution.undo)

@@ -1,0 +1,53 @@
+"""What the tasks do in a run that goes round a component of the graph for ever.
+
+A task that takes no turn there is idle. One that takes turns and never ends goes round a loop of its text. If that is
+a `while (True)`, it is meant to, and otherwise it polls for something that never comes. The same goes for a method
+that always calls itself again. All other tasks come and go, and are of no interest.
+"""
+
+from typing import Any, NamedTuple
+
+from cogrt.reference.leftovers import Leftovers, Waiting, calling_itself, going_round, loops_around
+from cogrt.reference.state import Task
+from cogrt.search.graph import Node, edges_of
+from cogrt.search.states import StateKey
+from cogrt.syntax.source import Span
+
+
+class Circling(NamedTuple):
+    idle: list[Waiting]
+    looping: list[Waiting]
+
+    def waiting(self, has_exit: bool) -> list[Waiting]:
+        """Where the run can still leave the component, there is hope for all."""
+        return sorted({each._replace(for_good=each.for_good and not has_exit) for each in self.idle + self.looping})
+
+
+def circling(component: list[Node], leftovers: Leftovers, states: StateKey) -> Circling:
+    """The machine is in one of its states."""
+    tested: dict[Any, set[Span]] = {}
+    ended: set[Any] = set()
+    calls: dict[tuple[int, str], tuple[Task, bool]] = {}
+    for lap in filter(None, (edge.lap for edge in edges_of(component))):
+        tested.setdefault(lap.name, set()).update(lap.tested)
+        if lap.has_ended:
+            ended.add(lap.name)
+            method = lap.task.target.id, lap.task.method
+            calls[method] = lap.task, lap.calls_itself and calls.get(method, (None, True))[1]
+    looping = [calling_itself(task) for task, always_calls_itself in calls.values() if always_calls_itself]
+    idle, endless = [], []
+    for task in leftovers.tasks():
+        if (name := states.name_of(task)) not in tested:
+            idle.append(task)
+        elif name not in ended:
+            # The test of a loop further out would be reached if the task ever left this one.
+            loop = next((each for each in loops_around(task) if each.span in tested[name]), None)
+            looping.append(waiting := None if loop is None else going_round(task, loop))
+            endless += [task] * (waiting is None or not waiting.for_good)
+    return Circling(leftovers.idle_beside(endless, idle), list(filter(None, looping)))
+
+
+def is_fair(component: list[Node]) -> bool:
+    """Whether a run can stay in it without keeping a task from a turn that is possible all the time."""
+    always_leave = frozenset.intersection(*(node.exits for node in component))
+    return always_leave <= {edge.step[0] for edge in edges_of(component)}
