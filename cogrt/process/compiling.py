@@ -5,19 +5,21 @@ inherited. The fork server starts the compiler when the first of those arrives, 
 Each question tells where time has gone. Each answer has the packages that the asker lacks, of which at most one is new.
 """
 
-import asyncio
 import contextlib
 import gc
 import os
 import selectors
 import socket
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from cogrt.codegen.unit import Unit
-from cogrt.native.tiering import Tiering, compiles_all_at_once, why_python
+from cogrt.native.tiering import compiles_all_at_once, why_python
 from cogrt.process.job import packed, unpacker
 from cogrt.records import restored
+
+if TYPE_CHECKING:
+    from cogrt.native.package import Package
 
 _NICENESS = {True: 1, False: 3}
 """By whether there is a spare core. On the only one, it gets a third beside a busy process. Among many busy processes,
@@ -112,20 +114,45 @@ def _answer(compiler: _Compiler, asker: socket.socket, questions: Any) -> bool:
     return False
 
 
+class Asker(Protocol):
+    """A `Tiering`, or what stands for one over many runs."""
+
+    def take_samples(self) -> dict[str, int]: ...
+
+    def install(self, packages: "Sequence[Package]") -> None: ...
+
+    def stop_sampling(self) -> None: ...
+
+    def say(self, text: str) -> None: ...
+
+
+class Watcher(Protocol):
+    """The part of an event loop that tells of answers."""
+
+    def add_reader(self, connection: Any, run: Any, action: Any, /) -> object: ...
+
+    def remove_reader(self, connection: Any, /) -> object: ...
+
+
 class CompilerLink:
     """A COG process's connection to the compiler."""
 
-    def __init__(self, door: Door, tiering: Tiering, run: Callable[..., None]) -> None:
+    def __init__(self, door: Door, tiering: Asker, run: Callable[..., None], watcher: Watcher) -> None:
         """`run` is given each action that changes the runtime."""
         self.samples_due: float = _FIRST_SAMPLES[door.has_spare_core]
         """How many make the next question worth asking."""
         self._door = door.socket
-        self.tiering = tiering
+        self._tiering = tiering
         self._run = run
+        self._watcher = watcher
         self._socket: socket.socket | None = None
         self._answers = unpacker()
         self._installed = 0
         self._pause = _LEAST_SAMPLES
+
+    @property
+    def is_waiting(self) -> bool:
+        return self._socket is not None and self.samples_due == float("inf")
 
     def ask(self) -> None:
         self.samples_due = float("inf")
@@ -134,15 +161,15 @@ class CompilerLink:
                 self._socket, theirs = socket.socketpair()
                 with theirs:
                     socket.send_fds(self._door, [b"?"], [theirs.fileno()])
-                asyncio.get_running_loop().add_reader(self._socket, self._run, self._read)
-            self._socket.sendall(packed((self._installed, self.tiering.take_samples())))
+                self._watcher.add_reader(self._socket, self._run, self._read)
+            self._socket.sendall(packed((self._installed, self._tiering.take_samples())))
         except OSError as error:
             self._stop(why_python(f"the compiler cannot be reached: {error.strerror}"))
 
     def wait_for_everything(self) -> None:
         """For tests, where any failure of the compiler itself is an error."""
         self.ask()
-        while self._socket is not None and self.samples_due == float("inf"):
+        while self._socket is not None and self.is_waiting:
             with selectors.DefaultSelector() as selector:
                 selector.register(self._socket, selectors.EVENT_READ)
                 selector.select()
@@ -174,7 +201,7 @@ class CompilerLink:
             from cogrt.native.package import Package
 
             try:
-                self.tiering.install([restored(Package, each) for each in answer.packages])
+                self._tiering.install([restored(Package, each) for each in answer.packages])
             except Unsupported as reason:
                 self._stop(why_python(reason))
             self._installed += len(answer.packages)
@@ -182,14 +209,14 @@ class CompilerLink:
     def _fail(self, note: str) -> None:
         if compiles_all_at_once():
             raise AssertionError(note)
-        self.tiering.say(note)
+        self._tiering.say(note)
 
     def _stop(self, note: str) -> None:
         self.samples_due = float("inf")
-        self.tiering.stop_sampling()
+        self._tiering.stop_sampling()
         if note:
-            self.tiering.say(note)
+            self._tiering.say(note)
         if self._socket is not None:
-            asyncio.get_running_loop().remove_reader(self._socket)
+            self._watcher.remove_reader(self._socket)
             self._socket.close()
             self._socket = None

@@ -47,6 +47,13 @@ class Client(Naming, Protocol):
     def error_for(self, thrown: Value, stack: tuple[str, ...], what_it_ended: str) -> AbsError: ...
 
 
+def how_it_ended(status: int) -> str:
+    if status >= 0:
+        return "it ran out of memory" if status == OUT_OF_MEMORY else f"it exited with status {status}"
+    hint = ", as happens when memory runs out" * (status == -signal.SIGKILL)
+    return f"it was killed by {signal.Signals(-status).name}{hint}"
+
+
 class Process:
     def __init__(self, number: int, node: Node) -> None:
         self.number = number
@@ -294,12 +301,7 @@ class Launcher:
     async def _explain_loss(self, process: Process, reason: str) -> None:
         reason = f"the link to it failed, or its node did: {reason}"
         with contextlib.suppress(TimeoutError, CogrtError):
-            status = await asyncio.wait_for(process.node.exit_status(process.number), 1)
-            reason = (
-                f"it was killed by {signal.Signals(-status).name}" if status < 0 else f"it exited with status {status}"
-            )
-            reason += ", as happens when memory runs out" * (status == -signal.SIGKILL)
-            reason = "it ran out of memory" if status == OUT_OF_MEMORY else reason
+            reason = how_it_ended(await asyncio.wait_for(process.node.exit_status(process.number), 1))
         self.end(self._loss(process, reason))
 
     def _loss(self, process: Process, reason: str) -> ProcessLostError:

@@ -34,9 +34,9 @@ from cogrt.values.rationals import Rat
 
 ORPHANED = 69
 """The exit status of a process that has lost the launcher."""
-_SLICE_SECONDS = 0.004
+SLICE_SECONDS = 0.004
 """Of CPU time, so an idle process gets no signal."""
-_SLICE_SAFEPOINTS = 20_000
+SLICE_SAFEPOINTS = 20_000
 """What stands for that in a repeatable run."""
 _CALM_SECONDS = 0.002
 """Between two messages of a conversation, an idle report would only be noise."""
@@ -45,7 +45,7 @@ _EAGER_REPORTS = 3
 _SLICES_PER_NOTE = 12
 _CLAIM_ATTEMPTS, _CLAIM_PAUSE_SECONDS = 300, 0.005
 _MOST_SAMPLING_SHARE = 0.03
-_LONG_WAIT_SECONDS = 1
+LONG_WAIT_SECONDS = 1
 _RECORDED_LONG_WAIT_SECONDS = 3
 """A run that is cut short leaves no trace, so it gets longer to come to rest."""
 
@@ -73,7 +73,7 @@ def work(assignment: Assignment, listener: socket.socket) -> None:
     signal.signal(signal.SIGVTALRM, worker.slice_over)
     if worker.compiler is not None and compiles_all_at_once():
         loop.call_soon(worker.compiler.wait_for_everything)
-    signal.setitimer(signal.ITIMER_VIRTUAL, _SLICE_SECONDS, _SLICE_SECONDS)
+    signal.setitimer(signal.ITIMER_VIRTUAL, SLICE_SECONDS, SLICE_SECONDS)
     loop.run_forever()
 
 
@@ -85,20 +85,20 @@ class _Worker:
         self._given_back_at = 0
         self.links = Links(process, secret, job.certificate, self, self._locate)
         self._loop = loop
-        services = Services(self._claim, time.time, self._foreign, lambda: _SLICE_SAFEPOINTS)
+        services = Services(self._claim, time.time, self._foreign, lambda: SLICE_SAFEPOINTS)
         self._runtime = Runtime(process, compiled.image, job.settings, services)
         self.compiler = None
         if door is not None:
-            tiering = Tiering(compiled, self._runtime, door.stack_bytes, signal.SIGVTALRM)
-            self.compiler = CompilerLink(door, tiering, self._install)
+            self._tiering = Tiering(compiled, self._runtime, door.stack_bytes, signal.SIGVTALRM)
+            self.compiler = CompilerLink(door, self._tiering, self._install, loop)
         self._tell_launcher = self._runtime.outbox.tell_launcher
-        self._load = LoadReports(self._runtime, job.settings, _SLICE_SECONDS) if job.settings.moves_cogs else None
+        self._load = LoadReports(self._runtime, job.settings, SLICE_SECONDS) if job.settings.moves_cogs else None
         self._run_tasks = self._runtime.dispatcher.run if self._load is None else self._load.run_tasks
         self._job = job
         self._signatures = signatures
         self._foreign_calls: Callable[[str, tuple[Value, ...]], Value] | None = None
         self._turn_due = self._report_due = self._watch_due = self._stopped = False
-        self._watch_seconds: float = _RECORDED_LONG_WAIT_SECONDS if job.settings.recording else _LONG_WAIT_SECONDS
+        self._watch_seconds: float = _RECORDED_LONG_WAIT_SECONDS if job.settings.recording else LONG_WAIT_SECONDS
         self._turns = self._slices = self._hosted = 0
         self._eager = 0
         self._eager_at: Rat = 0
@@ -110,7 +110,7 @@ class _Worker:
             self._runtime.profiler.sample(self._unsampled_cpu(), self._runtime.dispatcher.is_running)
         self._runtime.dispatcher.end_slice()
         if self.compiler is not None:
-            self.compiler.tiering.note(frame)
+            self._tiering.note(frame)
         if self._load is not None:
             self._runtime.gauge.note_slice()
 
@@ -158,7 +158,7 @@ class _Worker:
         if self._is_dedicated:
             self._free_processes()
         self._flush()
-        if self.compiler is not None and len(self.compiler.tiering.samples) >= self.compiler.samples_due:
+        if self.compiler is not None and len(self._tiering.samples) >= self.compiler.samples_due:
             self.compiler.ask()
         if not self._watch_due and runtime.scheduler.waiting:
             self._watch_due = True
