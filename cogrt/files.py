@@ -5,6 +5,7 @@ import contextlib
 import os
 import re
 import stat
+from collections.abc import Iterable
 from itertools import accumulate
 from typing import Any
 
@@ -99,7 +100,7 @@ def require_writable(path: str) -> None:
     folder = os.path.dirname(os.path.realpath(path))
     if os.path.isdir(path):
         raise UsageError(f"cannot write {path}: it is a folder")
-    if _is_stream(path):
+    if is_stream(path):
         return
     if not os.path.isdir(folder):
         raise UsageError(f"cannot write {path}: the folder {folder} does not exist")
@@ -107,22 +108,23 @@ def require_writable(path: str) -> None:
         raise UsageError(f"cannot write {path}: no permission to write in {folder}")
 
 
-def write_atomically(path: str, content: str | bytes, is_private: bool = False) -> None:
+def write_atomically(path: str, content: str | bytes | Iterable[bytes], is_private: bool = False) -> None:
     """A link is written through. A file that is replaced keeps its permissions; `is_private` is for a new one."""
     data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
+    pieces = [data] if isinstance(data, bytes) else data
     target = os.path.realpath(path)
     draft = f"{target}.{os.getpid()}.tmp"
     try:
-        if _is_stream(path):
+        if is_stream(path):
             with open(path, "ab") as stream:
-                stream.write(data)
+                stream.writelines(pieces)
             return
         replaces = os.path.exists(target)
         mode = 0o600 if is_private or replaces else 0o666
         with contextlib.suppress(FileNotFoundError):
             os.unlink(draft)  # One that was left behind has permissions of its own, or is a link.
         with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
-            file.write(data)
+            file.writelines(pieces)
             file.flush()
             if replaces:
                 _copy_permissions(target, file.fileno())
@@ -149,7 +151,7 @@ def _copy_permissions(path: str, descriptor: int) -> None:
             os.setxattr(descriptor, _ACCESS_LIST, os.getxattr(path, _ACCESS_LIST))
 
 
-def _is_stream(path: str) -> bool:
+def is_stream(path: str) -> bool:
     """Devices and pipes, such as /dev/stdout, must be written to, never replaced."""
     return path in ("/dev/stdout", "/dev/stderr") or (os.path.exists(path) and not os.path.isfile(path))
 

@@ -109,7 +109,23 @@ class Options(TypedDict, total=False):
         ),
     ]
     seed: Annotated[
-        int | None, Option("--seed", section=EXECUTION, read=int, help="for `random` (default: a new one for each run)")
+        int | None,
+        Option(
+            "--seed",
+            section=EXECUTION,
+            read=int,
+            help="for `random` (default: a new one for each run); "
+            "COGs still race, so add --repeatable to get the same run again",
+        ),
+    ]
+    repeatable: Annotated[
+        bool,
+        Option(
+            "--repeatable",
+            default=False,
+            section=PLACEMENT,
+            help="run in one process, so that a seed always gives the same run: the one that `sweep --seeds` makes",
+        ),
     ]
     clock_limit: Annotated[
         int | Fraction | None,
@@ -238,6 +254,8 @@ def _require_agreement(options: Options) -> None:
     """The rules between options."""
     if options["port_range"] and not options["ray"]:
         raise UsageError("--port-range needs --ray: on one machine, processes use Unix sockets")
+    if options["repeatable"] and (options["placement"] == "dedicated" or (options["processes"] or 1) > 1):
+        raise UsageError("--repeatable runs in one process, so it excludes --placement dedicated and more --processes")
     every = options["checkpoint_every"]
     if options["checkpoint"] is None:
         if options["resume"] or every is not None:

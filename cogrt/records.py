@@ -82,8 +82,9 @@ def _restorer(kind: Any) -> Callable[[Any], Any] | None:
         parts = [_restorer(each) for each in get_type_hints(kind).values()]
         if not any(parts):
             return lambda plain: kind(*plain)
+        # An earlier release may have left out last fields that have defaults. A surplus one is an error.
         return lambda plain: kind(
-            *[part(x) if part and x is not None else x for part, x in zip(parts, plain, strict=True)]
+            *[part(x) if part and x is not None else x for part, x in zip(parts[: len(plain)], plain, strict=True)]
         )
     origin, args = get_origin(kind), [each for each in get_args(kind) if each is not type(None)]
     inner = _restorer(args[-1]) if args and origin not in (tuple, Callable) else None

@@ -37,6 +37,11 @@ class Program:
         return [path for path, _ in self.text.files]
 
     @property
+    def title(self) -> str:
+        """The name of its file, or of the folder that holds them all."""
+        return os.path.basename(os.path.commonpath(map(os.path.abspath, self.paths)))
+
+    @property
     def warnings(self) -> list[str]:
         """What the ABS tool suite would refuse, as the command line prints it."""
         return list(self.outline.warnings)
@@ -81,9 +86,9 @@ def _path_names(given: tuple[FilePath | Iterable[FilePath], ...]) -> list[str]:
     return [os.fsdecode(path) for path in paths]  # type: ignore[arg-type]
 
 
-def _types_for_defines(sources: list[Source]) -> dict[str, Any]:
+def types_of_defines(files: Iterable[tuple[str, str]]) -> dict[str, Any]:
     try:
-        return declared_types(sources)
+        return declared_types([Source(*each) for each in files])
     except RecursionError:
         return {}  # The values then go by their Python types alone.
 
@@ -93,6 +98,21 @@ def _absolute(folder: FilePath) -> str:
         return os.path.abspath(folder)
     except OSError:  # The working directory is gone, which matters only to a query.
         return os.fspath(folder)
+
+
+def _program_of(text: Text, strict: bool = False, location_types: bool = False) -> Program:
+    try:
+        checked = check_text(text, strict, location_types)
+        return Program(text, outline_of(checked), checked)
+    except RecursionError:
+        from cogrt.api.elsewhere import outline_elsewhere
+
+        return Program(text, outline_elsewhere(text, strict, location_types), None)
+
+
+def with_defines(program: Program, defines: Mapping[str, str]) -> Program:
+    merged = tuple({**dict(program.text.defines), **defines}.items())
+    return program if merged == program.text.defines else _program_of(program.text._replace(defines=merged))
 
 
 def loaded(program: Program | FilePath | Iterable[FilePath]) -> Program:
@@ -118,10 +138,8 @@ def load(
     `product`, `datadir` and `location_types` are as the flags of those names.
     """
     sources = read_sources(_path_names(paths))
-    files, declared = (
-        tuple((source.path, source.text) for source in sources),
-        cache(lambda: _types_for_defines(sources)),
-    )
+    files = tuple((source.path, source.text) for source in sources)
+    declared = cache(lambda: types_of_defines(files))
     described: Any = None
     if foreign is not None:
         from cogrt.interop.foreign import describe_module
@@ -131,13 +149,7 @@ def load(
     if datadir is not None and not os.path.isdir(datadir):
         raise UsageError(f"--datadir: there is no folder {os.fspath(datadir)}")
     text = Text(files, texts, main, described, product, _absolute(datadir or os.curdir), _exposes, _semantics)
-    try:
-        checked = check_text(text, strict, location_types)
-        program = Program(text, outline_of(checked), checked)
-    except RecursionError:
-        from cogrt.api.elsewhere import outline_elsewhere
-
-        program = Program(text, outline_elsewhere(text, strict, location_types), None)
+    program = _program_of(text, strict, location_types)
     if foreign is not None:
         program.require_foreign(foreign if isinstance(foreign, ModuleType) else None)
     return program

@@ -40,6 +40,7 @@ def assemble_trace(
         each.key: ObjectLog(each.id, each.by_kind, statements.get(each.key, {})) for each in report.objects
     }
     trace.lines = by_method_and_line(report.statements)
+    trace.observations = list(report.observations.values())
     if program.text.exposes:
         trace.serving = Serving(list(pauses), [ApiCall(*each) for part in parts for each in part.requests])
     return trace

@@ -13,12 +13,13 @@ from cogrt.api.destinations import checkpoint_files, require_destinations
 from cogrt.api.program import FilePath, Program, loaded
 from cogrt.api.proxies import Host, Object
 from cogrt.api.supervisor import Supervisor
+from cogrt.api.threads import run_on_a_thread
 from cogrt.cost.report import Report
 from cogrt.endings import seed_note
 from cogrt.errors import CogrtError, UsageError
 from cogrt.interop.literals import from_numpy
 from cogrt.options import Options, completed
-from cogrt.process.accounts import merge_samples
+from cogrt.process.accounts import Sampled, merge_samples
 from cogrt.process.console import Captured
 from cogrt.process.launcher import Console, Launcher
 from cogrt.process.nodes import LocalNode
@@ -145,7 +146,7 @@ class System:
         del whole.objects[self._options["report_objects"] :]
         timeline = None
         if self._options["timeline"]:
-            from cogrt.process.observations import trace_events
+            from cogrt.process.profiles import trace_events
 
             events = {
                 n: (str(each), list(each.sample.details.events))
@@ -177,7 +178,7 @@ class System:
     def _report(self, most_objects: int, seconds: float) -> Report:
         launcher = self.launcher
         report = merge_samples(
-            launcher.processes.values(),
+            [Sampled(each.number, each.node.name, each.pid, each.sample) for each in launcher.processes.values()],
             self.program.outline.sites,
             most_objects,
             False,
@@ -274,15 +275,4 @@ def run(
     **options: Unpack[Options],
 ) -> Result:
     """`run_async` for code that is not async. Its event loop has a thread of its own, and leaves the caller's alone."""
-    from concurrent.futures import ThreadPoolExecutor
-
-    loop = asyncio.new_event_loop()
-    task = loop.create_task(run_async(program, input=input, on_output=on_output, **options))
-    try:
-        with ThreadPoolExecutor(1) as thread:
-            try:
-                return thread.submit(loop.run_until_complete, task).result()
-            finally:
-                loop.call_soon_threadsafe(task.cancel)
-    finally:
-        loop.close()
+    return run_on_a_thread(run_async(program, input=input, on_output=on_output, **options))

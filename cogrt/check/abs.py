@@ -23,7 +23,7 @@ from cogrt.syntax.source import Source, Span
 def check_abs(sources: list[Source], request: Request) -> Checked:
     errors: list[Diagnostic] = []
     modules, library = _modules(sources, request)
-    parameters = apply_defines(modules, request.defines)
+    parameters = apply_defines(modules, request.defines, request.choices)
     for module in (*library, *modules):
         add_accessors(module)
     scopes = link_modules([*library, *modules], errors)

@@ -1,13 +1,18 @@
 """`-D name=value`: a `.cog` param, or the body of an ABS function without parameters."""
 
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from cogrt.errors import UsageError
+from cogrt.errors import CompileError, UsageError
 from cogrt.syntax import tree
 from cogrt.syntax.diagnostic import did_you_mean
 from cogrt.syntax.modules import parse_expression, parse_files
 from cogrt.syntax.source import Source, Span
+
+CHOSEN = "'chosen"
+"""What stands for the library's `_chosen`, under a name that no program can hide."""
+_COLLECTIONS = ("list", "set", "map")
 
 
 def unknown_define(name: str, known: Iterable[str], noun: str) -> UsageError:
@@ -16,7 +21,9 @@ def unknown_define(name: str, known: Iterable[str], noun: str) -> UsageError:
     return UsageError(f"-D {name}: the program has no {noun} of that name; {hint}")
 
 
-def apply_defines(modules: list[tree.Module], defines: Mapping[str, str]) -> dict[str, int | float]:
+def apply_defines(
+    modules: list[tree.Module], defines: Mapping[str, str], choices: Mapping[str, Sequence[str]]
+) -> dict[str, int | float]:
     """Replace the bodies, and return every function that is then a plain number."""
     constants: dict[str, list[tree.Function]] = {}
     for module in modules:
@@ -24,20 +31,64 @@ def apply_defines(modules: list[tree.Module], defines: Mapping[str, str]) -> dic
             if isinstance(decl, tree.Function) and not decl.params and decl.functions is None:
                 constants.setdefault(decl.name, []).append(decl)
                 constants[f"{module.name}.{decl.name}"] = [decl]
-    for name, text in defines.items():
+    for name in {**defines, **choices}:
         if name not in constants:
             raise unknown_define(name, [each for each in constants if "." not in each], "function without parameters")
         if len(constants[name]) > 1:
             raise UsageError(f"-D {name}: several modules have one; write -D Module.{name}=...")
         (function,) = constants[name]
-        source, function.query = Source(f"-D {name}", text), None
-        if function.result.name.rpartition(".")[2] == "String" and not text.startswith('"'):
-            # A shell has usually eaten the quotes.
-            function.body = tree.Constant(Span(source, 0, len(text)), text)
+        function.query = None
+        if name in choices:
+            function.body = _choice(function, name, list(choices).index(name), choices[name])
         else:
-            function.body = parse_expression(source)
+            function.body = _body(function, name, defines[name])
     numbers = {name: _number(found[0].body) for name, found in constants.items() if "." not in name}
     return {name: number for name, number in numbers.items() if number is not None}
+
+
+def _body(function: tree.Function, name: str, text: str) -> tree.Expr:
+    source = Source(f"-D {name}", text)
+    if function.result.name.rpartition(".")[2] == "String" and not text.startswith('"'):
+        # A shell has usually eaten the quotes.
+        return tree.Constant(Span(source, 0, len(text)), text)
+    return parse_expression(source)
+
+
+def _choice(function: tree.Function, name: str, position: int, texts: Sequence[str]) -> tree.Expr:
+    """A body that gives whichever value the run has chosen."""
+    span = Span(Source(f"-D {name}", texts[0]), 0, len(texts[0]))
+
+    def chosen() -> tree.Expr:
+        return tree.Apply(span, tree.FunctionName(span, CHOSEN), [tree.Constant(span, position)])
+
+    def among(options: list[tuple[int, str]]) -> tree.Expr:
+        if len(options) == 1:
+            return _body(function, name, options[0][1])
+        lower, upper = options[: len(options) // 2], options[len(options) // 2 :]
+        test = tree.Binary(span, "<", chosen(), tree.Constant(span, upper[0][0]))
+        return tree.When(span, test, among(lower), among(upper))
+
+    if _are_integers(texts) and function.result.name in ("Int", "Rat"):
+        return chosen()
+    return among(sorted(zip(chosen_numbers(texts), texts, strict=True)))
+
+
+def _are_integers(texts: Sequence[str]) -> bool:
+    return all(re.fullmatch(r"0|-?[1-9][0-9]{0,99}", text) for text in texts)
+
+
+def chosen_numbers(texts: Sequence[str]) -> list[int]:
+    """What `_chosen` gives for each value. An integer stands for itself."""
+    return list(map(int, texts) if _are_integers(texts) else range(len(texts)))
+
+
+def is_plain(text: str) -> bool:
+    """Whether a value calls no function, so that a program is scheduled alike whether it has that one or others."""
+    try:
+        nodes = tree.walk(parse_expression(Source("", text)))
+    except CompileError:
+        return True  # It is a String without its quotes, or else an error that the checker explains.
+    return all(node.name in _COLLECTIONS for node in nodes if isinstance(node, tree.FunctionName))
 
 
 def declared_types(sources: list[Source]) -> dict[str, Any]:

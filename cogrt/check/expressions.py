@@ -6,8 +6,22 @@ from collections.abc import Sequence
 from typing import Protocol, assert_never
 
 from cogrt.check.declarations import Declarations, TypeScope
+from cogrt.check.defines import CHOSEN
 from cogrt.check.scopes import suggestion
-from cogrt.check.types import NO_VALUE, NULL, UNKNOWN, Bindings, Signature, Type, is_library, mentions, substitute
+from cogrt.check.statistics import complaints, twin_for
+from cogrt.check.types import (
+    NO_VALUE,
+    NULL,
+    STATISTICS,
+    STDLIB,
+    UNKNOWN,
+    Bindings,
+    Signature,
+    Type,
+    is_library,
+    mentions,
+    substitute,
+)
 from cogrt.syntax import tree
 from cogrt.syntax.diagnostic import plural
 from cogrt.syntax.source import Span
@@ -266,13 +280,27 @@ class ExpressionChecker:
         if signature is None:
             return UNKNOWN
         if is_library(node.callee.function, "abs") and len(args) == 1 and _may_be_a_number(args[0]):
-            return args[0]  # The one function that serves Int, Rat and Float alike.
+            return args[0]  # It serves Int, Rat and Float alike.
+        if isinstance(callee := node.callee.function, tree.Function) and self._is_statistics(callee):
+            node.callee.function = twin = twin_for(self.decls, callee, args)
+            self.functions.use(twin)
+            signature = self.decls.signature(twin)
+            for index, complaint in complaints(self.decls, signature, args):
+                self.report(node.args[index].span, f"`{name}` {complaint}")
         result = signature.result.head
         if result in signature.type_params and not any(mentions(param, result) for param in signature.params):
             self.report(node.span, f"nothing in this call of `{name}` decides its result type {signature.result}")
         return self.result_of(node, name, signature, node.args, args)
 
+    def _is_statistics(self, function: tree.Function) -> bool:
+        return function.module == STATISTICS != self.module and not function.span.source.is_users
+
     def _function(self, node: tree.FunctionName) -> Signature | None:
+        if node.name == CHOSEN:
+            (chosen,) = self.decls.scopes[STDLIB].own["_chosen"]
+            assert isinstance(chosen, tree.Function)
+            node.function = chosen
+            return self.decls.signature(chosen)
         if node.name in self.function_params:
             node.function, signature = self.function_params[node.name]
             return signature

@@ -1,6 +1,6 @@
 """A checked program: all that the compiler and the reference machine are given."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from cogrt.check.semantics import SEMANTICS
@@ -25,6 +25,8 @@ class Request(NamedTuple):
     """Whether `HTTPName` takes effect."""
     semantics: int = SEMANTICS
     """An earlier number only to replay a trace or to resume a checkpoint."""
+    choices: Mapping[str, Sequence[str]] = {}
+    """Defines with several values, of which each run of a sweep chooses one."""
 
 
 class Site(NamedTuple):

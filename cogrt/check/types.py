@@ -7,6 +7,7 @@ from typing import NamedTuple
 from cogrt.syntax import tree
 
 STDLIB = "ABS.StdLib"
+STATISTICS = "Cogrt.Stats"
 
 
 class Type(NamedTuple):

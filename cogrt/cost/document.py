@@ -1,5 +1,6 @@
 """The cost report as JSON. Readers ignore keys that they do not know; a key never changes its meaning."""
 
+from math import isfinite
 from typing import Any
 
 from cogrt.cost.bounds import Bound
@@ -8,6 +9,7 @@ from cogrt.cost.kinds import Counts
 from cogrt.cost.models import CostModel, plain
 from cogrt.cost.report import ObjectCost, Report
 from cogrt.values.identity import show_name
+from cogrt.values.observations import Observed
 from cogrt.values.rationals import Rat, as_fraction, as_rat
 from cogrt.values.show import show
 
@@ -39,6 +41,13 @@ def _component(component: Component, now: Rat) -> dict[str, Any]:
             for resource, meter in zip(RESOURCES, component.meters, strict=True)
         },
     }
+
+
+def _observed(each: Observed) -> dict[str, Any]:
+    """JSON has no infinity, so a figure that no Float can hold is null."""
+    figures = {"sum": each.sum, "mean": each.mean, "sd": each.sd, "min": each.least, "max": each.greatest}
+    finite = {name: figure if figure is None or isfinite(figure) else None for name, figure in figures.items()}
+    return {"name": each.name, "count": each.times, **finite}
 
 
 def _on_request(report: Report) -> dict[str, Any]:
@@ -113,6 +122,7 @@ def report_document(report: Report, model: CostModel, bounds: list[Bound]) -> di
             for each in report.processes
         ],
         "components": [_component(each, as_rat(report.simulated_time)) for each in report.components],
+        "observations": [_observed(each) for each in report.observations.values()],
         "costliest": [one(each) for each in report.costliest[:100]],
         "objects": [one(each) for each in report.objects],
     }

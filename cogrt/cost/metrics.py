@@ -27,6 +27,8 @@ class Metrics:
     ) -> None:
         self.series = ObjectSeries(most_objects)
         self._components = ComponentSeries(most_objects)
+        self._most_objects = most_objects
+        self._observed: set[str] = set()
         self._model = model
         self._bounds = bounds
         self._about = about
@@ -43,6 +45,7 @@ class Metrics:
             *self._of_cost(report),
             *self._of_processes(report),
             *self._of_components(report),
+            *self._of_observations(report),
             *self._of_safety(report),
             *self._of_run(report, running),
         ]
@@ -134,6 +137,23 @@ class Metrics:
             ("capacity", "What there is of a resource in each interval."),
         ):
             yield _family(f"component_{name}", documentation, [*labels, "resource"], rows[name.removesuffix("_total")])
+
+    def _of_observations(self, report: Report) -> Iterator[Metric]:
+        """The first names that a scrape meets have series, up to the limit for objects."""
+        for name in report.observations:
+            if len(self._observed) < self._most_objects:
+                self._observed.add(name)
+        shown = [each for name, each in report.observations.items() if name in self._observed]
+        for name, documentation, field in (
+            ("observations_total", "Values given to `observe`.", "times"),
+            ("observed_sum", "Their sum.", "sum"),
+            ("observed_mean", "Their mean.", "mean"),
+            ("observed_sd", "Their standard deviation.", "sd"),
+            ("observed_min", "The least of them.", "least"),
+            ("observed_max", "The greatest of them.", "greatest"),
+        ):
+            rows = [([each.name], figure) for each in shown if (figure := getattr(each, field)) is not None]
+            yield _family(name, documentation, ["name"], rows)
 
     def _of_run(self, report: Report, running: bool) -> Iterator[Metric]:
         yield _family("simulated_time", "The clock of Timed ABS.", [], [([], float(min(report.simulated_time, 1e300)))])

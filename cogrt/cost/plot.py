@@ -20,7 +20,7 @@ class Part(NamedTuple):
 
 
 class PlotPoint(NamedTuple):
-    value: int
+    value: int | float | str | None
     instructions: int
     cost: int | float
     bound: int | float | None

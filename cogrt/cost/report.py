@@ -8,6 +8,7 @@ from typing import NamedTuple
 from cogrt.cost.components import Component
 from cogrt.cost.kinds import Counts, add_counts
 from cogrt.cost.profile import Profile
+from cogrt.values.observations import Observed
 
 
 class ObjectCost(NamedTuple):
@@ -104,6 +105,8 @@ class Report:
     critical_path: CriticalPath | None = None
     """Only the reference machine finds it."""
     safety: Safety | None = None
+    observations: dict[str, Observed] = field(default_factory=dict)
+    """What `observe` was given, by name."""
 
     @property
     def by_kind(self) -> Counts:

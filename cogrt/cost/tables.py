@@ -24,7 +24,7 @@ def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
 
     lines = [list(header), *([cell(value) for value in row] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    aligns = [">" if rows and isinstance(rows[0][index], int | float) else "<" for index in range(len(header))]
+    aligns = [">" if rows and isinstance(rows[0][index], int | float | Figure) else "<" for index in range(len(header))]
     return "\n".join(
         "  ".join(f"{text:{align}{width}}" for text, align, width in zip(line, aligns, widths, strict=True)).rstrip()
         for line in lines
@@ -53,6 +53,23 @@ def _method_table(report: Report, model: CostModel) -> str:
         for method, counts in sorted(report.by_method.items(), key=lambda item: -model.cost(item[1]))[:ROWS]
     ]
     return table(["method", "instructions", *[model.name] * weighted, "costliest line"], rows)
+
+
+def figure(number: float | None) -> "Figure":
+    """To six digits, since a statistic may be of any size."""
+    return Figure("" if number is None else f"{number:,.0f}" if 1e5 <= abs(number) < 1e15 else f"{number:.6g}")
+
+
+class Figure(str):
+    """Text that a table aligns as a number."""
+
+
+def _observations_table(report: Report) -> str:
+    rows = [
+        [each.name, each.times, *map(figure, (each.mean, each.sd, each.least, each.greatest))]
+        for each in list(report.observations.values())[: 5 * ROWS]
+    ]
+    return table(["observation", "count", "mean", "sd", "min", "max"], rows)
 
 
 def profile_table(profile: Profile) -> str:
@@ -90,6 +107,7 @@ def cost_table(report: Report, model: CostModel) -> str:
         rows.append([each.id, *where, each.instructions, *[plain(model.cost(each.by_kind))] * weighted, mostly])
     header = ["object", "cog", *["node"] * on_cluster, "pid", "instructions", *[model.name] * weighted, "mostly"]
     lines = [table(header, rows), "", _method_table(report, model), ""]
+    lines += [_observations_table(report), ""] if report.observations else []
     lines.append(
         summary(report)
         + f"; {plain(model.cost(report.by_kind)):,} under {model.name}" * weighted

@@ -1,29 +1,39 @@
 """From the processes' samples to one cost report."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from cogrt.cost.components import in_order
 from cogrt.cost.kinds import Counts, add_counts
 from cogrt.cost.report import ObjectCost, ProcessCost, Report, SiteCost
-from cogrt.process.launcher import Process
 from cogrt.runtime.accounting.ledger import Listed, Row
-from cogrt.runtime.messaging.messages import Details
+from cogrt.runtime.messaging.messages import Details, Sample
 from cogrt.values.identity import show_id, show_name
+from cogrt.values.observations import by_name
 from cogrt.values.rationals import Rat, as_fraction
 
 
+class Sampled(NamedTuple):
+    """A process, with its latest sample."""
+
+    number: int
+    node: str
+    pid: int
+    sample: Sample | None
+
+
 def merge_samples(
-    processes: Iterable[Process], sites: list[tuple[str, str]], most_objects: int, complete: bool, now: Rat
+    processes: Iterable[Sampled], sites: list[tuple[str, str]], most_objects: int, complete: bool, now: Rat
 ) -> Report:
     """`sites` gives each allocation site's class and place."""
     totals = [SiteCost(cls, place, 0, {}) for cls, place in sites]
-    listed: list[tuple[Listed, Process]] = []
+    listed: list[tuple[Listed, Sampled]] = []
     costliest, by_process, details = [], [], list[Details]()
 
-    def object_cost(row: Row, process: Process) -> ObjectCost:
+    def object_cost(row: Row, process: Sampled) -> ObjectCost:
         cls, place = sites[row.site]
         name, cog = show_name(cls, row.id), show_id(row.cog)
-        return ObjectCost(row.id, name, cls, place, cog, process.node.name, process.pid, row.counts)
+        return ObjectCost(row.id, name, cls, place, cog, process.node, process.pid, row.counts)
 
     for process in sorted(processes, key=lambda each: each.number):
         if process.sample is None:
@@ -38,7 +48,7 @@ def merge_samples(
         listed += [(entry, process) for entry in tally.listed]
         costliest += [object_cost(row, process) for row in tally.costliest]
         by_process.append(
-            ProcessCost(process.number, process.node.name, process.pid, by_kind, gauges, cpu_seconds, resident_bytes)
+            ProcessCost(process.number, process.node, process.pid, by_kind, gauges, cpu_seconds, resident_bytes)
         )
     newest: dict[int, ObjectCost] = {}
     for cost in costliest:
@@ -54,11 +64,12 @@ def merge_samples(
         simulated_time=as_fraction(now),
         components=in_order(each for own in details for each in own.components),
         statements=[each for own in details for each in own.statements],
+        observations=by_name(each for own in details for each in own.observations),
     )
     calls = [each for own in details for each in own.calls]
     profiles = [own.profile for own in details if own.profile is not None]
     if calls or profiles:
-        from cogrt.process.observations import merge_calls, merge_profiles
+        from cogrt.process.profiles import merge_calls, merge_profiles
 
         report.calls, report.profile = merge_calls(calls), merge_profiles(profiles) if profiles else None
     return report

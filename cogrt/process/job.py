@@ -1,6 +1,7 @@
 """All that a node needs to take part in a run. The program travels as source."""
 
 import os
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -43,8 +44,12 @@ class Job(NamedTuple):
     """For TLS."""
 
 
-def check_text(text: Text, strict: bool = False, location_types: bool = False) -> Checked:
-    request = Request(dict(text.defines), text.main, text.product, location_types, text.exposes, text.semantics)
+def check_text(
+    text: Text, strict: bool = False, location_types: bool = False, choices: Mapping[str, Sequence[str]] | None = None
+) -> Checked:
+    request = Request(
+        dict(text.defines), text.main, text.product, location_types, text.exposes, text.semantics, choices or {}
+    )
     checked = check([Source(*file) for file in text.files], request)
     if strict:
         refuse_if_any(checked.warnings)

@@ -14,6 +14,7 @@ from cogrt.reference.world import DURATIONS, RANDOM, Outside, World, is_allowed
 from cogrt.syntax.source import Span
 from cogrt.values.data import Thrown, Value
 from cogrt.values.identity import show_id
+from cogrt.values.observations import Observed
 from cogrt.values.show import show_briefly
 
 
@@ -64,6 +65,7 @@ class Witness:
             if here != there:
                 yield _contrast(f"{task.target.name} at {task.origin}: its call gave", there, here)
         yield from self._in_output()
+        yield from self._in_observations(world)
 
     def _in_statements(self, world: World, renamed: dict[str, str]) -> Iterator[str]:
         @cache
@@ -105,6 +107,21 @@ class Witness:
                     yield _contrast(f"COG {show_id(cog)} printed", _quoted(there), "nothing")
                 elif here[0] != there:
                     yield _contrast(f"{here[1].name} at {here[2]} printed", _quoted(there), _quoted(here[0]))
+
+    def _in_observations(self, world: World) -> Iterator[str]:
+        there = {each.name: each for each in self._trace.observations}
+        here = {each.name: each for each in world.observations.listed()}
+        for name in {**here, **there}:
+            if there.get(name) != here.get(name):
+                yield _contrast(f"{_quoted(name)} was observed", _summary(there.get(name)), _summary(here.get(name)))
+
+
+def _summary(observed: Observed | None) -> str:
+    if observed is None:
+        return "never"
+    return (
+        f"{observed.times:,} times, with the mean {observed.mean!r}, from {observed.least!r} to {observed.greatest!r}"
+    )
 
 
 def _quoted(text: str | None) -> str:

@@ -25,6 +25,7 @@ from cogrt.reference.trace import Trace, is_release
 from cogrt.reference.waits import wait_graph
 from cogrt.reference.world import Outside, World
 from cogrt.values.identity import show_id
+from cogrt.values.observations import by_name
 from cogrt.values.order import nan_as_before_semantics_3
 from cogrt.values.rationals import as_fraction
 from cogrt.values.show import show
@@ -146,6 +147,7 @@ def report_of(machine: Machine, complete: bool, await_retries: int, started: flo
         methods[cost_name(routine)] += count
     report = Report(sites, objects, costliest, [], complete, as_fraction(world.now), seconds, await_retries, world.seed)
     report.components, report.statements = components_of(world), world.statements()
+    report.observations = by_name(world.observations.listed())
     report.critical_path = CriticalPath(chain.length, dict(methods.most_common()))
     return report
 

@@ -118,6 +118,7 @@ class Scribe(Machine):
             totals=totals,
             lines=lines,
             searched=list(self.world.searched),
+            observations=self.world.observations.listed(),
         )
 
 

@@ -5,6 +5,7 @@ import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from math import isfinite
 from typing import Any, NamedTuple
 
 from cogrt.check.semantics import SEMANTICS
@@ -15,10 +16,12 @@ from cogrt.files import encoding_of, parse_json, read_bytes
 from cogrt.reference.state import Future
 from cogrt.values.data import Value
 from cogrt.values.flat import flatten, unflatten
+from cogrt.values.observations import Observed
 from cogrt.values.rationals import ratio
 from cogrt.values.show import fingerprint
 
 FORMAT = 1
+_FINEST_SHIFT = 1074
 AWAIT, WAIT_FOR_FUTURE, WAIT_FOR_GUARD = "await", "future", "guard"
 TIME, OFFER, STOPPED_AT = "@", "?", "guard:"
 
@@ -79,6 +82,7 @@ class Trace:
     """What a search has varied besides the schedule. Each result of that is among the inputs of its COG."""
     stuck: Sequence[str] = ()
     """The places, without their folders, where a search has judged it a failure for a task to be left."""
+    observations: Sequence[Observed] = ()
 
 
 def by_method_and_line(statements: Iterable[StatementCost], renamed: Mapping[str, str] | None = None) -> dict[str, int]:
@@ -137,6 +141,17 @@ def _input(thrown: bool, steps: list[int], leaves: list[Any]) -> tuple[bool, Val
     return thrown, unflatten(steps, [_leaf(leaf) for leaf in leaves])
 
 
+def _observed_fields(observed: Observed) -> list[str]:
+    return [_leaf_text(each) for each in observed]
+
+
+def _observed(fields: list[str]) -> Observed:
+    observed = Observed(*map(_leaf, fields))
+    if not 0 <= observed.shift <= _FINEST_SHIFT or observed.times < 1 or not isfinite(observed.mean):
+        raise ValueError(f"no values give the sums of {observed.name!r}")
+    return observed
+
+
 def _serving(fields: list[Any] | None) -> Serving | None:
     if fields is None:
         return None
@@ -163,6 +178,7 @@ def dump(trace: Trace) -> bytes:
         )
     records += [{"object": key, **log._asdict()} for key, log in trace.objects.items()]
     records.append({"results": list(trace.results.items()), "totals": trace.totals, "lines": trace.lines})
+    records[-1] |= {"observations": list(map(_observed_fields, trace.observations))} if trace.observations else {}
     body = "".join(json.dumps(record, separators=(",", ":")) + "\n" for record in records).encode()
     return body + json.dumps({"sha256": hashlib.sha256(body).hexdigest()}).encode() + b"\n"
 
@@ -229,4 +245,5 @@ def _from_records(header: dict[str, Any], records: list[dict[str, Any]]) -> Trac
     lines = None if records[-1].get("lines") is None else dict(records[-1]["lines"])
     until = Fraction(header["until"]) if "until" in header else None
     searched, stuck = ([*map(str, header.get(name, ()))] for name in ("searched", "stuck"))
-    return Trace(*about, cogs, objects, results, totals, *later, lines, until, searched, stuck)
+    observations = list(map(_observed, records[-1].get("observations", ())))
+    return Trace(*about, cogs, objects, results, totals, *later, lines, until, searched, stuck, observations)

@@ -22,6 +22,7 @@ from cogrt.reference.state import (
 from cogrt.syntax import tree
 from cogrt.values.data import NULL_POINTER, OBJECT_DEAD, UNIT, Thrown, Value
 from cogrt.values.identity import MAIN
+from cogrt.values.observations import Observations
 from cogrt.values.rationals import Rat, Rational, as_rat
 from cogrt.values.show import show
 
@@ -98,6 +99,7 @@ class World:
         self.ticking: set[Task] = set()
         """The task of each component that has a queue. It sets an alarm for each whole time."""
         self.clock_readings = 0
+        self.observations = Observations()
 
     def start(self) -> None:
         main = self._allocate(MAIN, 0, [], None)
@@ -247,6 +249,8 @@ class World:
                 return UNIT
             case "random" if RANDOM not in self.searched or args[0] <= 0:
                 return group.random.below(args[0])
+            case "observe":
+                return self.observations.observe(*args)
             case "destiny":
                 return task.future
             case "currentms":

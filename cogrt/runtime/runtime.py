@@ -26,6 +26,7 @@ from cogrt.runtime.migration.records import Parts
 from cogrt.runtime.operations.calls import Calls
 from cogrt.runtime.operations.creation import Creation
 from cogrt.runtime.operations.deployment import Deployment
+from cogrt.runtime.operations.experiments import Experiment
 from cogrt.runtime.operations.exposure import Exposure
 from cogrt.runtime.operations.gateway import Gateway
 from cogrt.runtime.operations.orders import Orders
@@ -76,7 +77,8 @@ class Runtime:
         exposure = Exposure(process, scheduler, references, peers, outbox)
         choosers = Choosers(image, scheduler, outbox.end_piece)
         others = (calls, world, clock, dispatcher, failures, self.recorder, exposure, choosers, Deployment(scheduler))
-        references.classes += load(image, self.names, creation, self.profiler, *others)
+        experiment = Experiment(dispatcher, settings)
+        references.classes += load(image, self.names, creation, self.profiler, experiment, *others)
         by_site = [references.classes[origin.cls] for origin in image.origins]
         component = None if image.component is None else references.classes[image.component]
         stalls = Stalls(component, scheduler, clock)
@@ -86,9 +88,8 @@ class Runtime:
         self.sampler = Sampler(by_site, ledger, scheduler, dispatcher, flow, outbox, failures)
         activities = Activities(image, scheduler, dispatcher, clock, flow)
         components = Components(component)
-        self.details = DetailSampler(
-            image, ledger, self.paths, components, activities, self.profiler, graph, scheduler.timeline
-        )
+        sampled = (self.paths, components, experiment.observations, activities, self.profiler)
+        self.details = DetailSampler(image, ledger, *sampled, graph, scheduler.timeline)
         self.inbox = Inbox(
             image, outbox.codec, peers, references, scheduler, clock, flow, creation.start, exposure.keep
         )
@@ -104,7 +105,7 @@ class Runtime:
         self.orders = Orders(
             image, by_site[0], scheduler, clock, peers, outbox, mover, reporter, creation, world, gateway
         )
-        outside = (world, self.orders, gateway, handles, exposure)
+        outside = (world, self.orders, gateway, handles, exposure, experiment.observations)
         self.state = State(
             process, parts, self.evacuator, self.unwinder, creation, self.paths, components, failures, *outside
         )

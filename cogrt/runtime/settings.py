@@ -25,6 +25,8 @@ class Settings(NamedTuple):
     """Process `p` runs on node `nodes[p % len(nodes)]`."""
     started: float = 0.0
     checkpoints: bool = False
+    chosen: tuple[int, ...] = ()
+    """In a sweep, a number for each parameter that the program was compiled with several values of."""
     options: Options = DEFAULTS
     """All of them, as they were given. Where a field above has settled one, read the field."""
 
@@ -48,13 +50,14 @@ class Settings(NamedTuple):
 def settings_for(options: Options, cores_by_node: list[int], *, fresh_seed: int, now: float) -> Settings:
     placement, seed, total = options["placement"], options["seed"], sum(cores_by_node)
     processes = options["processes"] or {"auto": max(16, total), "dedicated": 512, "pool": total}[placement]
+    placement, processes = ("pool", 1) if options["repeatable"] else (placement, processes)
     # Nodes take turns, each as often as it has cores.
     turns = sorted((core / count, node) for node, count in enumerate(cores_by_node) for core in range(count))
     return Settings(
         placement=placement,
         processes=processes,
         seed=fresh_seed if seed is None else seed % (1 << 64),
-        repeatable=seed is not None and processes == 1,
+        repeatable=options["repeatable"] or (seed is not None and processes == 1),
         recording=options["record"],
         listed_objects=_ALL if options["record"] else min(options["report_objects"], _ALL),
         costliest_objects=min(options["costliest_objects"], _ALL),

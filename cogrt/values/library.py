@@ -10,7 +10,7 @@ from cogrt.values.lists import to_items
 from cogrt.values.maps import Map, map_of_cells
 from cogrt.values.numbers import decimal_value
 from cogrt.values.order import compare
-from cogrt.values.rationals import Rat, ratio, truncate
+from cogrt.values.rationals import Rat, Rational, ratio, truncate
 from cogrt.values.sets import Set, set_of
 from cogrt.values.show import show
 
@@ -24,6 +24,17 @@ def _substr(text: str, start: int, length: int) -> str:
 def _power(base: Rat, exponent: int) -> Rat:
     top, bottom = base.numerator ** abs(exponent), base.denominator ** abs(exponent)
     return ratio(top, bottom) if exponent >= 0 else ratio(bottom, top)
+
+
+def _exact(number: Value) -> Rat:
+    if type(number) is not int and type(number) is not Rational:
+        raise invalid_argument(f"{show(number)[:40]} is not a number")
+    exact: Rat = number
+    return exact
+
+
+def _invalid(reason: str, like_result: Value) -> Value:
+    raise invalid_argument(reason)
 
 
 def _bill(description: Value, created: Rat, stopped: Value, now: Rat) -> Rat:
@@ -91,6 +102,8 @@ PURE: dict[str, Callable[..., Value]] = {
     "insert": Map.insert,
     "put": Map.put,
     "removeKey": Map.remove,
+    "_toRat": lambda number: PURE["rat"](number) if type(number) is float else _exact(number),
+    "_invalid": _invalid,
     "_bill": _bill,
     "_paymentInterval": lambda description: tariff_in(description).payment_interval,
 }

@@ -19,6 +19,11 @@ def rate(metric):
     return f"rate({of(metric)}[$__rate_interval])"
 
 
+def growth(metric):
+    """Also of a gauge, which may fall."""
+    return f"delta({of(metric)}[$__rate_interval])"
+
+
 def filled(panel, title, unit, queries, instant=False):
     for letter, (legend, expression) in zip("ABC", queries.items(), strict=False):
         query = prometheus.Dataquery().ref_id(letter).expr(expression).legend_format(legend)
@@ -89,6 +94,16 @@ COMPONENTS = [
     graph("Bill", "short", {"all": f"sum({of('component_bill_total')})"}),
 ]
 
+OBSERVATIONS = [
+    graph("Mean so far", "short", {"{{name}}": of("observed_mean")}),
+    graph(
+        "Mean of the latest values",
+        "short",
+        {"{{name}}": f"{growth('observed_sum')} / ({growth('observations_total')} > 0)"},
+    ),
+    graph("Observations a second", "short", {"{{name}}": rate("observations_total")}),
+]
+
 CHECKPOINTS = [
     graph(
         "Time since the last checkpoint",
@@ -106,7 +121,8 @@ board = dashboard.Dashboard("cogrt").uid("cogrt").refresh("5s").time("now-5m", "
 board.with_variable(run.refresh(VariableRefresh.ON_TIME_RANGE_CHANGED))
 for each in PANELS:
     board.with_panel(each)
-for title, panels in {"Deployment components": COMPONENTS, "Checkpoints": CHECKPOINTS}.items():
+ROWS = {"Deployment components": COMPONENTS, "Observations": OBSERVATIONS, "Checkpoints": CHECKPOINTS}
+for title, panels in ROWS.items():
     board.with_row(dashboard.Row(title).id(next(IDS)))
     for each in panels:
         board.with_panel(each)

@@ -24,7 +24,8 @@ PANELS = [panel for panel in DASHBOARD["panels"] if panel["type"] != "row"]
 
 BUSY_UNTIL_TOLD = """
 interface Busy { Unit stop(); }
-class Busy implements Busy { Bool on = True; Unit run() { while (on) suspend; } Unit stop() { on = False; } }
+class Busy implements Busy { Bool on = True; Unit run() { while (on) { observe("on", on); suspend; } }
+    Unit stop() { on = False; } }
 """
 
 
@@ -52,7 +53,7 @@ def test_prometheus_scrapes_a_live_run_and_answers_every_query_of_the_dashboard(
     # The main block reads a line at its end, and a further COG works until then.
     source = (EXAMPLES / "warehouse.abs").read_text().rstrip().removesuffix("}")
     source = source.replace("interface Depot", BUSY_UNTIL_TOLD + "interface Depot")
-    source = source.replace("def ", "import * from ABS.DC;\ndef ", 1)
+    source = source.replace("def ", "import * from ABS.DC;\nimport * from Cogrt.Stats;\ndef ", 1)
     source += 'DC dc = new DeploymentComponent("m", map[Pair(Speed, 1)]); await duration(1); '
     (tmp_path / "live.abs").write_text(source + "Busy busy = new Busy(); readln(); busy!stop(); }")
     flags += ("--checkpoint", tmp_path / "saved", *APART)

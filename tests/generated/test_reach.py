@@ -5,7 +5,7 @@ from typing import get_args
 
 import pytest
 from support.generator import generate
-from support.simulation import Simulation
+from support.simulation import Simulation, program_of
 from support.ways import checked_sample, variant_for
 
 from cogrt.codegen.module import compile_program
@@ -14,6 +14,7 @@ from cogrt.native.ops import model
 from cogrt.native.ops.batch import Batch
 from cogrt.native.ops.procedures import entry_of, procedure_of
 from cogrt.native.selection import Selection
+from cogrt.process.job import check_text
 from cogrt.runtime.primitives.spec import Spec
 from cogrt.runtime.primitives.table import PRIMITIVES
 from cogrt.syntax import tree
@@ -88,6 +89,8 @@ def missing(monkeypatch):
 
 def test_every_node_primitive_and_operation_is_made(missing):
     seen = set()
+    swept = check_text(program_of("def Int n() = 1; { println(`$n()$`); }").text, choices={"n": ["1", "2"]})
+    missing -= {*in_machine_code(compile_program(swept, form.Variant(native=True)).unit, set())}
     for seed in range(MOST_SEEDS):
         drawn, program = checked_sample(seed)
         compiled = compile_program(program.checked, variant := variant_for(seed, drawn))

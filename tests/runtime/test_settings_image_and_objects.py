@@ -36,7 +36,7 @@ def test_settings_are_settled_from_the_options(options, cores, expected):
 
 
 def test_plain_settings_are_one_process_that_keeps_nothing():
-    assert Settings() == ("auto", 1, 0, False, False, 0, 0, (0,), 0.0, False, DEFAULTS)
+    assert Settings() == ("auto", 1, 0, False, False, 0, 0, (0,), 0.0, False, (), DEFAULTS)
 
 
 @pytest.mark.parametrize(
@@ -102,7 +102,7 @@ def test_the_first_signature_that_fits_counts():
 @pytest.mark.parametrize(
     ("trait", "names"),
     [
-        (Quality.EFFECT, "print println readln random ms_since_model_start foreign _query _expose"),
+        (Quality.EFFECT, "print println readln random ms_since_model_start foreign _query _expose observe"),
         (Quality.READS_CLOCK, "currentms lowlevelDeadline"),
         (Quality.LONG, "foreign _query"),
         (Quality.PAUSES, "new new_local new_scratch send call call_inlined safepoint tick"),

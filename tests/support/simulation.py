@@ -16,7 +16,7 @@ from cogrt.checkpoints.restoring import deal
 from cogrt.codegen.module import compile_program
 from cogrt.lower.form import Variant
 from cogrt.native.tiering import Tiering
-from cogrt.process.accounts import merge_samples
+from cogrt.process.accounts import Sampled, merge_samples
 from cogrt.process.job import Text, check_text, packed, unpacked
 from cogrt.records import restored
 from cogrt.reference.runs import replay
@@ -338,10 +338,10 @@ class Simulation:
 
     def report(self):
         processes = [
-            SimpleNamespace(
+            Sampled(
                 number=number,
                 pid=number,
-                node=SimpleNamespace(name="memory"),
+                node="memory",
                 sample=Sample(*runtime.sampler.sample((), True), runtime.details.sample(LAST), 0, 0, None),
             )
             for number, runtime in self.runtimes.items()

@@ -4,14 +4,19 @@ import os
 from collections.abc import Iterable, Sequence
 
 from cogrt.check.semantics import RESIZING_GOES_BOTH_WAYS, SEMANTICS
-from cogrt.check.types import STDLIB
+from cogrt.check.types import STATISTICS, STDLIB
 from cogrt.syntax import tree
 from cogrt.syntax.diagnostic import Diagnostic
 from cogrt.syntax.modules import parse_files
 from cogrt.syntax.source import Source
 
 DEPLOYMENT, SCHEDULER, PRODUCT_LINE = "ABS.DC", "ABS.Scheduler", "ABS.Productline"
-_FILES = {DEPLOYMENT: "deployment.abs", SCHEDULER: "scheduler.abs", "ABS.SmartDeploy": "smart_deploy.abs"}
+_FILES = {
+    DEPLOYMENT: "deployment.abs",
+    SCHEDULER: "scheduler.abs",
+    "ABS.SmartDeploy": "smart_deploy.abs",
+    STATISTICS: "statistics.abs",
+}
 
 
 def _parsed(name: str, text: str) -> list[tree.Module]:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-_SCRIPTS = ("overview", "source", "profile", "components", "objects")
+_SCRIPTS = ("overview", "observations", "source", "profile", "components", "objects")
 
 
 def _part(name: str) -> str:

@@ -14,10 +14,14 @@ _MOST_UNCHECKED = 20_000
 
 def place_safepoints(program: Program, summaries: Summaries) -> None:
     unchecked: dict[Routine, int] = {}
+    # A sweep compiles all values of a parameter into one function, and must pause as a run with one value does.
+    weighs_constants_alike = program.variant.metered and not program.variant.saved
     for component in components(summaries.calls):
         for routine in component:
             nodes, callees = summaries.expressions[routine], summaries.calls[routine]
             size = len(nodes) + sum([unchecked.get(callee, 0) for callee in callees])
+            if isinstance(routine, Function) and not (routine.params or callees) and weighs_constants_alike:
+                size = 1
             repeats = len(component) > 1 or routine in callees or Again in map(type, nodes)
             polls = repeats or size > _MOST_UNCHECKED
             unchecked[routine] = 0 if polls else size

@@ -9,6 +9,7 @@ from cogrt.runtime.accounting.tracing import CallGraph, Event, Timeline
 from cogrt.runtime.coordination.activities import Activities
 from cogrt.runtime.image import Image
 from cogrt.runtime.messaging.messages import AskSample, Details
+from cogrt.values.observations import Observations
 
 
 class DetailSampler:
@@ -18,6 +19,7 @@ class DetailSampler:
         ledger: Ledger,
         paths: PathCounts,
         components: Components,
+        observations: Observations,
         activities: Activities,
         profiler: Profiler,
         graph: CallGraph | None,
@@ -27,6 +29,7 @@ class DetailSampler:
         self._ledger = ledger
         self._paths = paths
         self._components = components
+        self._observations = observations
         self._activities = activities
         self._profiler = profiler
         self._graph = graph
@@ -36,6 +39,7 @@ class DetailSampler:
         return Details(
             self._paths.statements(),
             self._components.sample(self._ledger.living, asked.last or asked.histories),
+            self._observations.listed(),
             self._activities.listed(self._ledger.living()) if asked.activities else None,
             self._profiler.samples() if asked.last and self._image.probes else None,
             self._calls() if asked.last else [],

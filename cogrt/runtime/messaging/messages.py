@@ -16,6 +16,7 @@ from cogrt.runtime.accounting.profiler import Samples
 from cogrt.runtime.accounting.recorder import Recording
 from cogrt.runtime.accounting.tracing import Event
 from cogrt.values.data import Id, Value
+from cogrt.values.observations import Observed
 from cogrt.values.rationals import Rat
 
 LAUNCHER: Final = -1
@@ -263,6 +264,7 @@ class LongWaits(NamedTuple):
 class Details(NamedTuple):
     statements: Sequence[StatementCost]
     components: Sequence[Component]
+    observations: Sequence[Observed]
     activities: Sequence[Activity] | None
     profile: Samples | None
     calls: Sequence[CallCost]

@@ -12,6 +12,7 @@ from cogrt.runtime.accounting.recorder import Recorder
 from cogrt.runtime.operations.calls import Calls
 from cogrt.runtime.operations.creation import Creation
 from cogrt.runtime.operations.deployment import Deployment
+from cogrt.runtime.operations.experiments import Experiment
 from cogrt.runtime.operations.exposure import Exposure
 from cogrt.runtime.operations.world import World
 from cogrt.runtime.primitives import functions
@@ -153,6 +154,8 @@ _library("exp", _mostly("Float -> Float", "analytic"), qualities=_THROWS)
 _library("toString", "Any -> String")
 _library("strlen", _always("String -> Int", "string_length"))
 _library("substr", "String Int Int -> String", qualities=_THROWS)
+_library("_toRat", "Any -> Rat", qualities=_THROWS)
+_library("_invalid", "String Any -> Any", qualities=_THROWS)
 _add("template", interpolate, "... -> String")
 
 # The library: lists, sets and maps
@@ -209,6 +212,14 @@ _add("ms_since_model_start", Provided(World, "ms_since_model_start"), "-> Int", 
 _add("foreign", Provided(World, "foreign"), "String ... -> Any", qualities=_OF_THE_WORLD | _THROWS | Quality.LONG)
 _add("_query", Provided(World, "query"), "String ... -> Data", qualities=_OF_THE_WORLD | _THROWS | Quality.LONG)
 _add("_expose", Provided(Exposure, "expose"), "String Object -> Data", qualities=_OF_THE_WORLD | _THROWS)
+_add("_chosen", Provided(Experiment, "chosen"), "Int -> Int")
+_add(
+    "observe",
+    Provided(Experiment, "observe"),
+    "String Any -> Data",
+    qualities=_OF_THE_WORLD | _THROWS,
+    identifier="_observe",
+)
 _add("destiny", Provided(World, "destiny"), "-> Fut", qualities=Quality.NEEDS_TASK)
 
 _add("timer", Provided(Clock, "timer"), "Rat ... -> Fut")

@@ -187,6 +187,7 @@ class _PartReader:
         self._loader.carry_statements(totals)
         state.components.freed += totals.components
         state.failures.unrecovered += totals.failures
+        state.observations.merge(totals.observations)
         if state.parts.scheduler.recorder is not None and totals.recording is not None:
             state.parts.scheduler.recorder.carried.append(totals.recording)
 

@@ -62,6 +62,7 @@ class Saver:
                 state.components.freed,
                 None if parts.scheduler.recorder is None else parts.scheduler.recorder.recording(),
                 state.failures.unrecovered,
+                state.observations.listed(),
             ),
             None if state.process else self._host(),
             task_slots=records.TASK_SLOTS.names,

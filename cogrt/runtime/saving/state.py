@@ -14,6 +14,7 @@ from cogrt.runtime.operations.world import World
 from cogrt.runtime.scheduling.evacuation import Evacuator
 from cogrt.runtime.scheduling.failures import Failures
 from cogrt.runtime.scheduling.unwind import Unwinder
+from cogrt.values.observations import Observations
 
 
 class State(NamedTuple):
@@ -30,6 +31,7 @@ class State(NamedTuple):
     gateway: Gateway
     handles: Handles
     exposure: Exposure
+    observations: Observations
 
     @property
     def kinds_by_site(self) -> list[tuple[str, ...]]:

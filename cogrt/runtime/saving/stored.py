@@ -1,4 +1,5 @@
-"""A part of a checkpoint, in format 2. A change to these records, or to those that they hold, needs a migration.
+"""A part of a checkpoint, in format 2. A change to these records, or to those that they hold, needs a migration,
+unless it only adds a last field with a default.
 
 Nothing here depends on placement or on generated code. The chunks of a part are `MARK`, and then the pieces of one
 stream of values in the form of `cogrt.values.sharing`: the `Contents`, and lists of the outcomes of futures.
@@ -14,6 +15,7 @@ from cogrt.runtime.accounting.recorder import Recording
 from cogrt.runtime.image import NamedPoint, Step
 from cogrt.runtime.migration.records import CogRecord, Held, TaskRecord, TimerRecord
 from cogrt.values.data import Id, Value
+from cogrt.values.observations import Observed
 
 MARK = b"format 2"
 """A part of format 1 has none."""
@@ -84,6 +86,7 @@ class Totals(NamedTuple):
     components: Sequence[Component]
     recording: Recording | None
     failures: int
+    observations: Sequence[Observed] = ()
 
 
 class Contents(NamedTuple):

@@ -81,6 +81,10 @@ class Dispatcher:
         self.is_running = False
         self._scheduler.current, self._long = self._nothing, None
 
+    def close(self) -> None:
+        """For a process that goes on to another run."""
+        self._fibers.close()
+
     def dispatch(self) -> None:
         entry: Entry
         scheduler: Scheduler = self._scheduler

@@ -57,6 +57,12 @@ class Fibers:
             self._loop()
             self.change_to(self._home)
 
+    def close(self) -> None:
+        """Python's collector cannot free a fiber that has begun."""
+        fiber, self._idle = self._idle, None
+        if fiber is not None:
+            fiber.throw()
+
     def leave(self) -> None:
         self._home.switch()
 

@@ -123,6 +123,7 @@ class _Writer:
                 if declaration not in text and re.search(rf"\b({names})\b", text):
                     text = f"{declaration}\n{text}"
         imports = {"resources": "import * from ABS.DC;\n", "schedulers": "import * from ABS.Scheduler;\n"}
+        imports["statistics"] = "import * from Cogrt.Stats;\n"
         return "".join(line for feature, line in imports.items() if feature in features) + text
 
 

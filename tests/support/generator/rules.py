@@ -192,8 +192,14 @@ _TEXTS = {
         *["Bool: (#Actor implements Tag)", "Actor: ((#Actor as Tag) as Actor)", "String: toString(#Future)"],
     ],
     "time": ["Rat: timeValue(now())", "String: toString(deadline())", "Int: random(#Small)"],
+    "statistics": [
+        *["Rat: exponential(#Small)", "Rat: normal(#Rat, 0.5)", "Rat: uniform(-1, #Small)", "Int: poisson(9 * #Small)"],
+        *["Int: weighted(list[Pair(#Int, 1/3), Pair(#Int, #Small)])", "Int: sum(#Ints)", "List: sort(#List)"],
+        *["Rat: quantile(#Ints, 1/3)", "Float: mean(list[#Float, #Float])"],
+        *['String: toString(observe("a", #Rat))', "String: toString(observe(toString(#Bool), #Float))"],
+    ],
     "input": ["String: readln()", "Int: outside(#Int, #String)", "Ints: rows(#Small)", "Int: ms_since_model_start()"],
 }
 RULES = [Rule(feature, *text.split(": ", 1)) for feature, texts in _TEXTS.items() for text in texts]
 OF_VALUES = list(_TEXTS)
-WITH_EFFECTS = ("time", "input")
+WITH_EFFECTS = ("time", "statistics", "input")

@@ -88,6 +88,7 @@ class Statements:
             (2, lambda: f"{field} = {field} + 1;"),
             (0.7, lambda: f"Int {self.values.fresh()} = {small()};"),
             (0.5, lambda: "skip;"),
+            (0.5, lambda: f"println(toString({own}));"),
             (1, lambda: f"print(toString({small()}));"),
             (1, lambda: f"println(`${at.this}$ $a$ $x$ ${pick(['b', 'now()', 'deadline()', own])}$`);"),
         ]

@@ -1,4 +1,4 @@
-"""From what the processes have observed to one profile, call graph and timeline."""
+"""From what the processes have sampled and traced to one profile, call graph and timeline."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
