@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+from collections.abc import Sequence
 from typing import Any
 
 import ray
@@ -9,8 +10,11 @@ from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from cogrt.cluster.sealing import KeyPair
 from cogrt.errors import CogrtError, ProcessLostError, UsageError
-from cogrt.process.job import Job, packed
+from cogrt.experiments.crew import Done
+from cogrt.experiments.orders import Defines, Order, Setup
+from cogrt.process.job import Job, packed, unpacked
 from cogrt.process.links import Address
+from cogrt.records import restored
 from cogrt.version import __version__
 
 ANSWER_SECONDS = 30
@@ -61,12 +65,23 @@ class RayNode:
             raise ProcessLostError(f"lost node {self.name}: {str(cause or error).strip().splitlines()[0]}") from None
 
     async def open(self, job: Job, secret: bytes) -> None:
+        await self._confide("open", (job._replace(host=self.name), secret))
+
+    async def engage(self, setup: Setup, workers: int) -> None:
+        await self._confide("engage", (setup, workers))
+
+    async def carry_out(self, defines: Defines, orders: Sequence[Order]) -> Done:
+        """It takes as long as the runs do. Ray itself notices when the node is lost."""
+        done = await self._answer(self._actor.do.remote("carry_out", packed((defines, orders))), None)
+        return restored(Done, unpacked(done))
+
+    async def _confide(self, request: str, message: object) -> None:
         complaint, their_key = await self._answer(self._actor.introduce.remote(__version__))
         if complaint:
             raise UsageError(f"node {self.name} {complaint}; install the same cogrt on every node")
         keys = KeyPair()
-        sealed = keys.seal(packed((job._replace(host=self.name), secret)), their_key)
-        await self._answer(self._actor.do.remote("open", keys.public, sealed))
+        sealed = keys.seal(packed(message), their_key)
+        await self._answer(self._actor.do.remote(request, keys.public, sealed))
 
     async def start(self, process: int) -> tuple[int, Address]:
         pid, address = await self._answer(self._actor.do.remote("start", process))
