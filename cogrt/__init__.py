@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from cogrt.api.exploring import explore
     from cogrt.api.program import Program, load
     from cogrt.api.proxies import Future, Object
+    from cogrt.api.sweeping import Sweep, sweep
     from cogrt.api.system import Result, System, run, run_async, start
     from cogrt.cost.report import Report
     from cogrt.options import Options
@@ -37,6 +38,7 @@ __all__ = [
     "Program",
     "Report",
     "Result",
+    "Sweep",
     "System",
     "UsageError",
     "explore",
@@ -44,12 +46,14 @@ __all__ = [
     "run",
     "run_async",
     "start",
+    "sweep",
 ]
 _install_compiled()
 
 _HOMES = {
     "cogrt.api.exploring": ("explore",),
     "cogrt.search.findings": ("Exploration",),
+    "cogrt.api.sweeping": ("Sweep", "sweep"),
     "cogrt.options": ("Options",),
     "cogrt.api.program": ("Program", "load"),
     "cogrt.api.proxies": ("Future", "Object"),

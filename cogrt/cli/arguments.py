@@ -23,6 +23,7 @@ from cogrt.options import (
     number,
 )
 
+DEFAULT_REPEAT = 3
 _EXITS = """exit codes: 0 finished, 1 exception in the main block, 2 wrong usage or program text, 3 deadlock,
 4 process lost or limit passed, 5 bound exceeded or verification failed, 130 interrupted, 141 stdout closed,
 143 terminated"""
@@ -226,16 +227,53 @@ class ReferenceOptions(NamedTuple):
     serving: _Serving
 
 
+def _seeds(text: str) -> Sequence[int]:
+    from cogrt.experiments.grid import seeds_in
+
+    return seeds_in(text)
+
+
+class ExperimentOptions(NamedTuple):
+    seeds: Annotated[
+        Sequence[int] | None,
+        Option("--seeds", read=_seeds, metavar="FIRST:LAST", help="run each point with each seed, and give the means"),
+    ]
+    collect: Annotated[
+        list[tuple[str, str]],
+        Option(
+            "--collect",
+            default=[],
+            read=_define,
+            action="append",
+            metavar="NAME=PATTERN",
+            help=r"take a number from the output, as in 'wait=mean wait (\S+)'",
+        ),
+    ]
+    runs_csv: Annotated[str | None, Option("--runs-csv", metavar="FILE", help="write a row for each run")]
+    resume: Annotated[bool, Option("--resume", help="make only the runs that the --runs-csv file lacks")]
+    timeout: Annotated[
+        float | None,
+        Option("--timeout", read=number(float, 0, 1e8), metavar="SECONDS", help="a run that takes longer has failed"),
+    ]
+    workers: Annotated[
+        int | None,
+        Option("--workers", read=number(int, 1), metavar="N", help="how many runs go on at once (default: the cores)"),
+    ]
+    fail_on_exception: _FailOnException
+
+
 class SweepOptions(NamedTuple):
     program: _Program
     execution: Annotated[Options, EXECUTION]
     repeat: Annotated[
-        int, Option("--repeat", default=3, read=number(int, 1), metavar="R", help="runs for each value (default: 3)")
+        int | None,
+        Option("--repeat", read=number(int, 1), metavar="R", help=f"runs for each value (default: {DEFAULT_REPEAT})"),
     ]
     csv: Annotated[str | None, Option("--csv", metavar="FILE", help="write the table as CSV")]
     plot: Annotated[
         str | None, Option("--plot", metavar="FILE", help="draw it as .png, .svg or .pdf (needs the `plot` extra)")
     ]
+    experiment: Annotated[ExperimentOptions, Section("experiments")]
     placing: Annotated[Options, PLACEMENT]
     costs: _Costs
 
@@ -330,10 +368,11 @@ COMMANDS = {
     "reference": Command("Run a program on the reference machine.", ReferenceOptions),
     "verify": Command("Run on processes, replay on the reference machine, and compare.", RunOptions),
     "sweep": Command(
-        "Run over a range of a parameter; table and plot.",
+        "Run over a grid of parameters and seeds; table and plot.",
         SweepOptions,
         without=("cost", "cost_report", "report_objects"),
-        epilog="One -D gives the values, as NAME=FIRST:LAST[:STEP] with LAST included, or as NAME=A,B,C.",
+        epilog="Each -D may give several values, as NAME=FIRST:LAST[:STEP] with LAST included, or as NAME=A,B,C. "
+        "Without the flags for experiments, the runs are timed, one after another.",
     ),
     "explore": Command("Try every schedule: races, deadlocks and the worst cost.", ExploreOptions),
     "examples": Command("List the examples, or copy one.", ExamplesOptions),

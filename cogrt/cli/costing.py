@@ -1,6 +1,5 @@
 """What the cost flags ask for."""
 
-import os
 from collections.abc import Iterable
 
 from cogrt.api.costs import model_and_bounds
@@ -22,10 +21,6 @@ def require_no_failures(count: int) -> None:
         raise AbsError(
             f"a failed assertion or an unrecovered exception ended {plural(count, 'task')} (--fail-on-exception)"
         )
-
-
-def title_of(program: Program) -> str:
-    return os.path.basename(os.path.commonpath(map(os.path.abspath, program.paths)))
 
 
 class Costing:
@@ -70,7 +65,7 @@ class Costing:
         del report.objects[self._options.report_objects :]
         document, program = report_document(report, self.model, self.bounds), self._program
         if self.wants_a_page:
-            text = report_page(title_of(program), document, program.text.files, statement_lines(checked(program)))
+            text = report_page(program.title, document, program.text.files, statement_lines(checked(program)))
         else:
             text = json.dumps(document) + "\n"
         write_atomically(self._options.cost_report, text)

@@ -18,6 +18,7 @@ _EXAMPLES = {
     "collatz": ("Work for every core", "cogrt run collatz.abs -D n=1000000 --profile"),
     "warehouse": ("Simulated time, with bounds", "cogrt run warehouse.abs --bounds warehouse.toml"),
     "autoscaling": ("Resources, a scheduler and the Model API", "cogrt run autoscaling.abs --cost-report cloud.html"),
+    "queue": ("A simulation with random times, to sweep", "cogrt sweep queue.abs -D servers=3:6 --seeds 1:100"),
     "await_spawn": ("The papers' notation", "cogrt reference await_spawn.cog --steps"),
     "paper": ("The benchmarks of Albert et al.", "cogrt run paper/primes_range.cog --cost"),
     "pcks": ("An abstract machine with futures", "cogrt run pcks < pcks/fibonacci.scm"),

@@ -9,7 +9,7 @@ from prometheus_client import CollectorRegistry, Metric, generate_latest, push_t
 from cogrt.api.program import Program
 from cogrt.api.system import System
 from cogrt.cli.arguments import RunOptions
-from cogrt.cli.costing import Costing, title_of
+from cogrt.cli.costing import Costing
 from cogrt.cli.main import say
 from cogrt.cost.metrics import Metrics
 from cogrt.cost.report import Report
@@ -24,7 +24,7 @@ class Exporter:
     def __init__(self, run: RunOptions, program: Program, costing: Costing) -> None:
         self._options = options = run.metrics
         self._is_repeated = run.runs > 1
-        self._title = title_of(program).encode(errors="replace").decode()
+        self._title = program.title.encode(errors="replace").decode()
         about = {
             "program": self._title,
             "placement": run.placing["placement"],

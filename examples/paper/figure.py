@@ -3,7 +3,8 @@
 from pathlib import Path
 
 from cogrt.cli.arguments import parse
-from cogrt.cli.sweep import measure
+from cogrt.cli.sweep import grid_of
+from cogrt.cli.timing import measure, panels_of
 from cogrt.cost.plot import plot
 from cogrt.files import write_atomically
 
@@ -20,8 +21,9 @@ for name, title in EXPERIMENTS.items():
     repeat = "3" if name == "primes_range" else "20"
     flags = ["-D", "n=500:5000:500", "--repeat", repeat, "--placement", "pool", "--bounds", f"{HERE / name}.toml"]
     _, options = parse(["sweep", f"{HERE / name}.cog", *flags])
-    panel, failure = measure(options)
-    if failure is not None:
-        raise SystemExit(f"{name}: {failure}")
-    panels.append(panel._replace(title=title))
+    axes, _ = grid_of(options)
+    timed = measure(options, axes)
+    if timed.failure is not None:
+        raise SystemExit(f"{name}: {timed.failure}")
+    panels += panels_of(axes, timed._replace(title=title))
 write_atomically(str(HERE.parents[1] / "docs" / "figure10.png"), plot(panels, "png"))

@@ -282,3 +282,24 @@ def test_an_address_with_no_cluster_is_refused(cluster):
     for address, reason in ((f"{HEAD}:1", "Connection refused"), ("local", "HOST:PORT")):
         done = cogrt("run", EXAMPLES / "mapreduce.abs", "--ray", address, prefix=cluster.nodes[2].prefix, status=2)
         assert reason in done.stderr
+
+
+def test_a_sweep_that_loses_a_node_gives_the_same_files_as_one_core(own_cluster, tmp_path):
+    head, second = own_cluster.nodes[0], own_cluster.add_node(1)
+    sweep = "sweep", EXAMPLES / "queue.abs", "-D", "servers=3,4", "-D", "customers=1000", "--seeds", "1:100"
+
+    def files(name):
+        return "--runs-csv", tmp_path / f"{name}-runs.csv", "--csv", tmp_path / f"{name}.csv"
+
+    def has_worked():
+        with contextlib.suppress(psutil.NoSuchProcess):
+            processes = [each for each in map(psutil.Process, second.pids()) if "station" in " ".join(each.cmdline())]
+            return any(runner.cpu_times().user > 0.1 for each in processes for runner in each.children())
+
+    with Running(*sweep, *files("ray"), "--ray", ADDRESS, command=(*head.prefix, COGRT), cwd="/") as run:
+        eventually(has_worked, "runs on the second node")
+        second.kill()
+        status, _, err = run.finish()
+    assert status == 0 and f"lost node {SECOND}" in err
+    cogrt(*sweep, *files("alone"), "--workers", "1")
+    assert [each.read_text() for each in files("ray")[1::2]] == [each.read_text() for each in files("alone")[1::2]]

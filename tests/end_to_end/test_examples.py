@@ -15,6 +15,8 @@ RUNS = {
     "collatz.abs": (("-D", "n=200"), "171 takes 124 steps"),
     "philosophers.abs": ((), ""),
     "warehouse.abs": (("-D", "days=2", "--bounds", "warehouse.toml"), "Closed after 2 days"),
+    "queue.abs": (("-D", "customers=300"), ""),
+    "lossy_link.abs": (("--seed", "0"), "2 confirmed"),
     "service/bank.abs": ((), "saved 30"),
     "paper/primality_low.cog": (("-D", "n=97", "--bounds", "paper/primality_low.toml"), "1"),
     "paper/primality_high.cog": (("-D", "n=97", "--bounds", "paper/primality_high.toml"), "1"),
