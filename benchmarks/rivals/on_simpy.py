@@ -1,4 +1,4 @@
-"""The simulations of single_queue.abs and call_centre.abs in SimPy."""
+"""The simulations of single_queue.abs, call_centre.abs and examples/queue.abs in SimPy."""
 
 import random
 import sys
@@ -49,5 +49,31 @@ def call_centre(env, n):
     print(len(waits), sum(waits) / n, lost / n)
 
 
+def three_servers(env, n):
+    """As examples/queue.abs."""
+    servers = simpy.Resource(env, capacity=3)
+    waits = []
+
+    def customer():
+        arrived = env.now
+        with servers.request() as request:
+            yield request
+            waits.append(env.now - arrived)
+            yield env.timeout(random.expovariate(1.0))
+
+    env.process(source(env, n, 2.0, customer))
+    env.run()
+    return sum(waits[200:]) / (n - 200)
+
+
+def many_queues(_, runs):
+    means = []
+    for seed in range(runs):
+        random.seed(seed)
+        means.append(three_servers(simpy.Environment(), 2000))
+    print(f"runs wait_mean\n{runs} {sum(means) / runs}")
+
+
 random.seed(1)
-{"single_queue": single_queue, "call_centre": call_centre}[sys.argv[1]](simpy.Environment(), int(sys.argv[2]))
+MODELS = {"single_queue": single_queue, "call_centre": call_centre, "many_queues": many_queues}
+MODELS[sys.argv[1]](simpy.Environment(), int(sys.argv[2]))
