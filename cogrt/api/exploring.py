@@ -19,7 +19,7 @@ from cogrt.reference.world import DURATIONS, RANDOM
 from cogrt.search.campaign import DEFAULT_MEGABYTES, Budget, Campaign, Stretch
 from cogrt.search.findings import Exploration, Failure, Findings, WorstCase
 from cogrt.search.plans import MOST_DRAWS, Plan
-from cogrt.search.verdicts import Progress
+from cogrt.search.verdicts import Progress, Sequel
 from cogrt.syntax.diagnostic import did_you_mean
 
 _SECONDS_BETWEEN_LOOKS = 0.05
@@ -113,7 +113,7 @@ class Search:
         answer, order = searcher.answer(), self._busy.pop(searcher)
         self._idle.append(searcher)
         if order is not None:
-            self.campaign.note(order, restored(Progress, answer), partial(_unavoidable_places, searcher))
+            self.campaign.note(order, restored(Progress, answer), partial(_sequel, searcher))
 
     def _any_searcher(self) -> Searcher:
         if not self._idle:
@@ -135,9 +135,9 @@ class Search:
             self.result.failures.append(Failure(flaw.kind, message, list(story), trace))
 
 
-def _unavoidable_places(searcher: Searcher) -> list[str]:
-    searcher.ask("unavoidable")
-    return list(searcher.answer())
+def _sequel(searcher: Searcher) -> Sequel:
+    searcher.ask("sequel")
+    return Sequel(*searcher.answer())
 
 
 def explore(

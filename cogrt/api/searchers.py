@@ -29,7 +29,7 @@ from cogrt.search.campaign import Stretch
 from cogrt.search.explorer import Explorer
 from cogrt.search.plans import Plan, Subject
 from cogrt.search.runner import Runner
-from cogrt.search.sequels import unavoidable_places
+from cogrt.search.sequels import sequel_of
 from cogrt.search.story import explained
 from cogrt.search.verdicts import ENDED, STUCK, Flaw
 from cogrt.search.walker import concrete
@@ -148,8 +148,8 @@ def serve(descriptor: int) -> None:
                         answer = explorer.search(seconds, schedules)
                     case "run", plan:
                         answer = runner.carry_out(restored(Plan, plan))
-                    case ("unavoidable",):
-                        answer = unavoidable_places(subject)
+                    case ("sequel",):
+                        answer = sequel_of(subject)
                     case "trace", plan:
                         answer = trace_of(brief.text, subject, restored(Plan, plan))
                     case "explain", plan, flaw:

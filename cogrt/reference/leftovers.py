@@ -31,7 +31,6 @@ _WORDS = {
     LOOP: "runs again and again, without end",
 }
 _MOST_SHOWN = 20
-_CONDITIONAL = (tree.If, tree.Switch, tree.While, tree.Foreach)
 
 
 class Waiting(NamedTuple):
@@ -91,12 +90,29 @@ def _is_true(condition: tree.Expr) -> bool:
     return isinstance(condition, tree.Constant) and bool(condition.value)
 
 
-def calling_itself(task: Task) -> Waiting | None:
-    """For a method that is known to call itself again each time. That is meant, unless it has a condition."""
-    bodies = [each.body.body for each in task.target.cls.methods if each.name == task.method and each.body]
-    plain = [each for body in bodies for each in body if not isinstance(each, _CONDITIONAL)]
-    called = [node.method.text for node in tree.walk(*plain) if isinstance(node, tree.MethodCall)]
-    return _looping(task, task.origin, is_meant=task.method in called)
+def calling_itself(task: Task, cycle: Collection[str]) -> Waiting | None:
+    """For a method that is known to call one of these on its object each time. That is meant, if it cannot but."""
+    bodies = [each.body for each in task.target.cls.methods if each.name == task.method]
+    return _looping(task, task.origin, is_meant=any(_always_calls(body, cycle) for body in bodies))
+
+
+def _always_calls(node: tree.Stmt | None, methods: Collection[str]) -> bool:
+    match node:
+        case tree.Block():
+            return any(_always_calls(each, methods) for each in node.body)
+        case tree.If():
+            return _always_calls(node.then, methods) and _always_calls(node.otherwise, methods)
+        case tree.Switch():
+            return all(_always_calls(branch.body, methods) for branch in node.branches)
+        case tree.Try():
+            return _always_calls(node.body, methods) or _always_calls(node.final, methods)
+    call = getattr(node, "value", None)
+    return isinstance(call, tree.MethodCall) and isinstance(call.target, tree.This) and call.method.text in methods
+
+
+def places_around(task: Task) -> set[tuple[str, str]]:
+    """Each place that it could be said to go round, with its object."""
+    return {(task.target.name, str(span)) for span in (task.origin, *(loop.span for loop in loops_around(task)))}
 
 
 def _looping(task: Task, place: Span | None, is_meant: bool) -> Waiting | None:
@@ -127,7 +143,7 @@ class Leftovers:
     def as_looping(self) -> list[Waiting]:
         """Each loop that a task may be going round."""
         loops = [going_round(task, loop) for task in self.tasks() for loop in loops_around(task)]
-        return list(filter(None, [*loops, *map(calling_itself, self.tasks())]))
+        return list(filter(None, [*loops, *(calling_itself(task, ()) for task in self.tasks())]))
 
     def idle_beside(self, endless: list[Task], idle: list[Task]) -> list[Waiting]:
         """Tasks that never run again. It is no fault to wait for one of those that are meant to run for ever."""

@@ -5,14 +5,14 @@ has shown that it is not small, random runs sample it too: on all further proces
 """
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from math import inf
 from typing import NamedTuple
 
 from cogrt.search.explorer import LONGER_THAN_FIRST, NEVER_ENDS, Limits
 from cogrt.search.findings import Findings
 from cogrt.search.plans import NO_LIMIT, Plan
-from cogrt.search.verdicts import Progress
+from cogrt.search.verdicts import Progress, Sequel
 
 DEFAULT_SECONDS, DEFAULT_MEGABYTES = 60, 2000
 _SECONDS_AFTER_FAILURE = 0.5
@@ -105,9 +105,7 @@ class Campaign:
         most_steps = max(_LEAST_STEPS, self._latest.steps * longer)
         return Plan(most_steps=most_steps, sample=self._samples, usual_turns=self._latest.turns + 1)
 
-    def note(
-        self, order: Stretch | Plan, progress: Progress, unavoidable_places: Callable[[], Sequence[str]] = list
-    ) -> None:
+    def note(self, order: Stretch | Plan, progress: Progress, find_sequel: Callable[[], Sequel] = Sequel) -> None:
         if isinstance(order, Stretch):
             if self._latest is None:
                 self._small_until = time.monotonic() + _SMALL_SECONDS
@@ -116,7 +114,7 @@ class Campaign:
             if progress.is_done and progress.gap:
                 self.stop(progress.gap, within=_SMALL_SECONDS)  # What it could not try in full gets some samples.
         self.findings.add(progress)
-        self.findings.settle_doubts(unavoidable_places)
+        self.findings.settle_doubts(find_sequel)
         if self._is_default and self.findings.has_failed:
             self.stop("it stopped soon after a failure; with --seconds it goes on", _SECONDS_AFTER_FAILURE)
 

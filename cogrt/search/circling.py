@@ -1,17 +1,22 @@
 """What the tasks do in a run that goes round a component of the graph for ever.
 
 A task that takes no turn there is idle. One that takes turns and never ends goes round a loop of its text. If that is
-a `while (True)`, it is meant to, and otherwise it polls for something that never comes. The same goes for a method
-that always calls itself again. All other tasks come and go, and are of no interest.
+a `while (True)`, it is meant to, and otherwise it polls for something that never comes. The same goes for methods
+that keep calling each other on one object. All other tasks come and go, and are of no interest.
 """
 
 from typing import Any, NamedTuple
 
+from cogrt.graphs import on_a_cycle
 from cogrt.reference.leftovers import Leftovers, Waiting, calling_itself, going_round, loops_around
 from cogrt.reference.state import Task
+from cogrt.search.costs import End
 from cogrt.search.graph import Node, edges_of
 from cogrt.search.states import StateKey
 from cogrt.syntax.source import Span
+
+Method = tuple[int, str]
+"""With the id of its object."""
 
 
 class Circling(NamedTuple):
@@ -22,19 +27,28 @@ class Circling(NamedTuple):
         """Where the run can still leave the component, there is hope for all."""
         return sorted({each._replace(for_good=each.for_good and not has_exit) for each in self.idle + self.looping})
 
+    def halts_in(self, end: End) -> bool:
+        """Whether one of these loops is stuck there, and none has been left. Else they have just run out of work."""
+        loops = {(each.object, each.place): each for each in self.looping}
+        has_left = any(each.for_good and place not in end.inside for place, each in loops.items())
+        return not (end.ending.flaws or has_left or end.stuck_inside.isdisjoint(loops))
+
 
 def circling(component: list[Node], leftovers: Leftovers, states: StateKey) -> Circling:
     """The machine is in one of its states."""
     tested: dict[Any, set[Span]] = {}
     ended: set[Any] = set()
-    calls: dict[tuple[int, str], tuple[Task, bool]] = {}
+    ending: dict[Method, Task] = {}
+    calls: dict[Method, set[Method]] = {}
     for lap in filter(None, (edge.lap for edge in edges_of(component))):
         tested.setdefault(lap.name, set()).update(lap.tested)
+        method = lap.task.target.id, lap.task.method
+        calls.setdefault(method, set()).update((method[0], callee) for callee in lap.own_calls)
         if lap.has_ended:
             ended.add(lap.name)
-            method = lap.task.target.id, lap.task.method
-            calls[method] = lap.task, lap.calls_itself and calls.get(method, (None, True))[1]
-    looping = [calling_itself(task) for task, always_calls_itself in calls.values() if always_calls_itself]
+            ending[method] = lap.task
+    cycle = on_a_cycle({method: calls[method] for method in ending})
+    looping = [calling_itself(ending[each], [name for owner, name in cycle if owner == each[0]]) for each in cycle]
     idle, endless = [], []
     for task in leftovers.tasks():
         if (name := states.name_of(task)) not in tested:

@@ -3,7 +3,7 @@
 Several measures are added up side by side: the cost of a run, and then what counts against each bound.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from functools import cache
 from math import inf
 from operator import add
@@ -66,10 +66,13 @@ class Tally:
 class End:
     """An ending, compared by identity."""
 
-    __slots__ = ("ending",)
+    __slots__ = ("ending", "inside", "stuck_inside")
 
     def __init__(self, ending: Ending) -> None:
         self.ending = ending
+        self.inside: Set[tuple[str, str]] = frozenset()
+        self.stuck_inside: Set[tuple[str, str]] = frozenset()
+        """The loops and methods that tasks are left in, and those of them where they wait for good."""
 
 
 class Ahead:

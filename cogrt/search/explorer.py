@@ -9,7 +9,7 @@ from math import inf
 from typing import Any, NamedTuple
 
 from cogrt.memory import resident_bytes
-from cogrt.reference.leftovers import method_of
+from cogrt.reference.leftovers import method_of, places_around
 from cogrt.reference.state import Instruction
 from cogrt.search.circling import circling, is_fair
 from cogrt.search.costs import Ahead, Amounts, End
@@ -201,6 +201,11 @@ class Explorer:
     def _end_for(self, ending: Ending, trail: Trail, is_endless: bool = False) -> End:
         if (end := self._ends.get(ending)) is None:
             self._log.discovered(end := End(ending), trail, is_endless)
+            stuck = {(each.object, each.place) for each in ending.waiting if each.for_good}
+            for task in self._walker.judge.leftovers.tasks() if stuck else ():
+                end.inside |= places_around(task)
+                if (task.target.name, str(task.frames[-1].at)) in stuck:
+                    end.stuck_inside |= places_around(task)
             if not self._is_full:
                 self._ends[ending] = end
         return end
@@ -249,8 +254,8 @@ class Explorer:
         if (turn := descent.turn) is None:
             return None
         task, tested = turn.task, [each.span for each in descent.executed if each.kind == "while"]
-        calls_itself = any(sent.target is task.target and sent.method == task.method for sent in turn.sent)
-        return Lap(task, self._walker.states.name_of(task), tested, descent.has_ended, calls_itself)
+        own_calls = [sent.method for sent in turn.sent if sent.target is task.target]
+        return Lap(task, self._walker.states.name_of(task), tested, descent.has_ended, own_calls)
 
     def _all_moves(self) -> list[Move]:
         self._walker.refresh()
@@ -296,17 +301,13 @@ class Explorer:
     def _endless(self, component: list[Node]) -> Ending | None:
         """The ending of a run that stays in it. The walker is in one of its states.
 
-        If it has exits, staying is of interest only beside an ending in which all its loops have come to a halt, as
-        with philosophers who may deadlock. Where one was left instead, the others have merely run out of work.
+        If it has exits, staying is of interest only beside an ending in which its loops come to a halt, as with
+        philosophers who may deadlock.
         """
         walker, has_exit = self._walker, any(node.exits for node in component)
         if has_exit and not is_fair(component):
             return None
         tasks = circling(component, walker.judge.leftovers, walker.states)
-        if has_exit:
-            going = {each.object for each in tasks.looping}
-            endings = {end.ending for node in component for end in node.ahead.ends if not end.ending.flaws}
-            halted = [{each.object for each in ending.waiting if each.for_good} for ending in endings]
-            if not any(objects and objects >= going for objects in halted):
-                return None
+        if has_exit and not any(map(tasks.halts_in, {end for node in component for end in node.ahead.ends})):
+            return None
         return walker.judge.endless(tasks.waiting(has_exit))

@@ -1,6 +1,6 @@
 """What a search has found, in memory that does not grow with the number of runs."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from math import inf
 from typing import Any, NamedTuple
@@ -20,6 +20,7 @@ from cogrt.search.verdicts import (
     Flaw,
     Peak,
     Progress,
+    Sequel,
     Sighting,
     cost_in,
 )
@@ -27,6 +28,7 @@ from cogrt.search.verdicts import (
 FORMAT = 1
 MOST_OUTCOMES, _MOST_CHARACTERS = 100_000, 32 << 20
 _MOST_FAILURES = 10
+_WHOLE, _CUT_OFF, _FOR_GOOD = "whole", "cut off", "cut off, and for good"
 _ERRORS: dict[str, type[CogrtError]] = {EXCEPTION: AbsError, DEADLOCK: DeadlockError, BOUND: BoundExceededError}
 
 
@@ -141,28 +143,34 @@ class _WaitingPlaces:
     """
 
     def __init__(self, no_waiting: bool) -> None:
-        self.unavoidable: Sequence[str] | None = None
-        """What `cogrt.search.sequels` has found, once it has been asked."""
+        self.sequel: Sequel | None = None
         self._no_waiting = no_waiting
-        self._everywhere: dict[bool, set[str]] = {}
-        """The places that all runs have: those that the clock limit has cut off, and the others."""
         self._witnesses: dict[str, tuple[Ending, Plan]] = {}
+        self._in_all: dict[str, set[str]] = {}
+        """The places that all runs of one kind have."""
 
     def add(self, ending: Ending, plan: Plan | None) -> None:
-        places = {each.place for each in ending.waiting}
-        self._everywhere.setdefault(ending.how == CLOCK_LIMIT, places).intersection_update(places)
+        places = {_WHOLE: {each.place for each in ending.waiting}}
+        if ending.how == CLOCK_LIMIT:
+            places = {_CUT_OFF: places[_WHOLE], _FOR_GOOD: {each.place for each in ending.waiting if each.for_good}}
+        for kind, own in places.items():
+            self._in_all.setdefault(kind, own).intersection_update(own)
         for each in ending.waiting:
             if plan is not None and (each.for_good or (self._no_waiting and each.waits_for not in (CLOCK, LOOP))):
                 self._witnesses.setdefault(each.place, (ending, plan))
 
-    def in_doubt(self) -> set[str]:
-        """The places that only runs which were cut off avoid."""
+    def _common(self, *kinds: str) -> set[str]:
         places = set() if self._no_waiting else set(self._witnesses)
-        return (places & self._everywhere.get(False, places)) - self._everywhere.get(True, places)
+        return places.intersection(*(self._in_all[kind] for kind in kinds if kind in self._in_all))
+
+    def in_doubt(self) -> set[str]:
+        """The places where only runs that were cut off leave nobody waiting for good."""
+        return self._common(_WHOLE) - self._common(_FOR_GOOD)
 
     def harmless(self) -> list[str]:
-        places = set() if self._no_waiting else set(self._witnesses)
-        return sorted(places.intersection(*self._everywhere.values()) | self.in_doubt() & {*(self.unavoidable or ())})
+        later, is_complete = self.sequel or Sequel()
+        excused = self.in_doubt().intersection(*later)
+        return sorted(self._common(_WHOLE, _FOR_GOOD) | (excused if is_complete else excused & self._common(_CUT_OFF)))
 
     def stuck(self) -> set[str]:
         return self._witnesses.keys() - self.harmless()
@@ -252,10 +260,10 @@ class Findings:
         if amount > bound.allowed and (amount > used or peak.measure not in self._excesses):
             self._excesses[peak.measure] = Flaw(BOUND, str(bound), excess(bound, amount, self._model)), peak.plan
 
-    def settle_doubts(self, unavoidable_places: Callable[[], Sequence[str]]) -> None:
+    def settle_doubts(self, find_sequel: Callable[[], Sequel]) -> None:
         """Call after each `add`."""
-        if self._places.unavoidable is None and self._places.in_doubt():
-            self._places.unavoidable = unavoidable_places()
+        if self._places.sequel is None and self._places.in_doubt():
+            self._places.sequel = find_sequel()
 
     def conclude(self) -> None:
         """Only now is it known which places are deadlocks."""

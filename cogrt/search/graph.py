@@ -24,7 +24,8 @@ class Lap(NamedTuple):
     tested: list[Span]
     """The loops of the text whose tests it has made."""
     has_ended: bool
-    calls_itself: bool
+    own_calls: list[str]
+    """The methods that it has called on its own object."""
 
 
 class Edge(NamedTuple):

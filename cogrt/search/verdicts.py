@@ -51,6 +51,14 @@ class Sighting(NamedTuple):
     """Of one of them. It may be left out if an earlier sighting had the same flaws and waiting places."""
 
 
+class Sequel(NamedTuple):
+    """What a search past the clock limit has found."""
+
+    places: Sequence[Sequence[str]] = ()
+    """For each kind of ending, where it leaves tasks waiting."""
+    is_complete: bool = False
+
+
 class Peak(NamedTuple):
     measure: int
     """0 for the cost of runs that end, and from 1 for what counts against each bound."""

@@ -116,3 +116,39 @@ def test_only_the_run_that_is_stuck_is_blamed(write):
     { G g = new G(); new U(g); if (random(2) == 0) g!open(); }"""
     (failure,) = cogrt.explore(write(GATE + source), search="random", processes=1).failures
     assert "drew 1 from random(2)" in failure.story[0]
+
+
+@pytest.mark.parametrize("limit", [None, 4])
+def test_a_heartbeat_or_a_queue_at_the_limit_hides_no_deadlock(limit):
+    loop = """while (True) { foreach (lock in list[a, b]) await lock!acquire();
+        await duration(3, 3); b!release(); a!release(); }"""
+    source = BEAT + LOCKS.replace("LOOP", loop).replace("SECOND", "y, x); new Beat(")
+    assert "L.acquire" in failures(source, limit=limit)[0]
+
+
+@pytest.mark.parametrize("limit", [None, 2])
+def test_a_worker_that_tries_again_is_no_deadlock(limit):
+    work = "Bool ok = False; while (!ok) { ok = random(2) == 0; await duration(1, 1); }"
+    assert failures(WORKER.replace("WORK", work) + "{ W w = new W(); w!add(); }", limit=limit) == []
+
+
+def test_nor_is_one_that_a_client_asks_again():
+    client = """class C(W w) { Unit run() { await w!add(); if (random(2) == 0) this!later(); }
+        Unit later() { await duration(1, 1); this!run(); } }
+    { W w = new W(); new C(w); }"""
+    assert failures(WORKER.replace("WORK", "") + client) == []
+
+
+@pytest.mark.parametrize(
+    ("body", "count"),
+    [
+        ("try { if (!isOn) this!poll(); } catch _ => skip;", 1),
+        ("if (!isOn) this!again();", 1),
+        ("if (!isOn) { if (isOn) this!poll(); else this!again(); }", 1),
+        ("if (isOn) this!poll(); else this!again();", 0),
+    ],
+)
+def test_methods_that_call_each_other_poll_unless_they_always_do(body, count):
+    source = f"""class P(Bool isOn) {{ Unit run() {{ this!poll(); }} Unit poll() {{ await duration(1, 1); {body} }}
+        Unit again() {{ this!poll(); }} }} {{ new P(random(2) == 0); }}"""
+    assert len(failures(source)) == count

@@ -12,7 +12,7 @@ from cogrt.search.plans import NO_LIMIT, Subject
 from cogrt.search.policies import Policy
 from cogrt.search.pruning import Pruner
 from cogrt.search.runner import Runner
-from cogrt.search.sequels import unavoidable_places
+from cogrt.search.sequels import sequel_of
 from cogrt.search.verdicts import ENDED, cost_in
 from cogrt.values.rationals import as_rat
 from support.simulation import program_of
@@ -47,7 +47,7 @@ def findings_of(subject, no_waiting=False):
     result = Exploration("steps", 0, bounds=[WorstCase(bound, 0) for bound in subject.bounds])
     findings = Findings(result, subject.model, no_waiting)
     findings.add(progress := explored(subject))
-    findings.settle_doubts(lambda: unavoidable_places(subject))
+    findings.settle_doubts(lambda: sequel_of(subject))
     findings.conclude()
     assert progress.is_done and not progress.gap
     return findings
