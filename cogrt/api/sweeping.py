@@ -3,11 +3,13 @@
 import asyncio
 import hashlib
 import os
+import re
 import shlex
 import weakref
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property, lru_cache
+from math import inf
 from typing import Any, NamedTuple
 
 from cogrt.api.costs import model_and_bounds
@@ -63,6 +65,10 @@ class Sweep(list[dict[str, Cell]]):
         self._error = tally.error()
         self._file = file
         weakref.finalize(self, file.close)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy is the plain list."""
+        return list, (self.rows,)
 
     @property
     def rows(self) -> list[dict[str, Cell]]:
@@ -125,8 +131,9 @@ class Experiment:
         setup, text = self._setup, self._setup.text
         foreign = text.foreign and (read_bytes(text.foreign.path) if text.foreign.path else text.foreign.name)
         program = [source for _, source in text.files], sorted(text.defines), text.main, text.product, foreign
+        data = text.datadir if any("sqlite3" in source for _, source in text.files) else ""
         costs = sorted(map(str, setup.weights.items())), [bound[:3] for bound in self._bounds]
-        about = program, costs, setup.patterns, str(setup.clock_limit), setup.fail_on_exception, text.semantics
+        about = program, data, costs, setup.patterns, str(setup.clock_limit), setup.fail_on_exception, text.semantics
         return "s" + hashlib.sha256(packed(about)).hexdigest()[:11]
 
     def _is_final(self, run: Run) -> bool:
@@ -230,7 +237,7 @@ def _require_sense(terms: Terms) -> None:
         raise UsageError("--resume goes on from the file that --runs-csv names; give that too")
     if terms.timeout is not None and not 0.001 <= terms.timeout <= 1e8:
         raise UsageError("--timeout must be from 0.001 to 100,000,000 seconds")
-    if (terms.workers is not None and not 1 <= terms.workers <= 100_000) or (terms.clock_limit or 0) < 0:
+    if (terms.workers is not None and terms.workers not in range(1, 100_001)) or (terms.clock_limit or 0) < 0:
         raise UsageError("--workers must be from 1 to 100,000, and --clock-limit cannot be negative")
     paths = [os.path.realpath(each) for each in (terms.csv, terms.runs_csv, terms.plot) if each]
     if len(set(paths)) < len(paths):
@@ -266,12 +273,19 @@ def _seeds_of(given: Iterable[int] | int | str) -> Sequence[int]:
     return seeds
 
 
+def _pattern_text(pattern: str | re.Pattern[str]) -> str:
+    if isinstance(pattern, str):
+        return pattern
+    flags = {"a": re.ASCII, "i": re.IGNORECASE, "s": re.DOTALL, "x": re.VERBOSE}
+    return "".join(f"(?{letter})" for letter, flag in flags.items() if pattern.flags & flag) + pattern.pattern
+
+
 def sweep(
     program: Program | FilePath | Iterable[FilePath],
     grid: Mapping[str, object] | None = None,
     *,
     seeds: Iterable[int] | int | str = 3,
-    collect: Mapping[str, str] | None = None,
+    collect: Mapping[str, str | re.Pattern[str]] | None = None,
     clock_limit: int | Fraction | None = None,
     cost_model: FilePath | None = None,
     bounds: FilePath | None = None,
@@ -299,8 +313,8 @@ def sweep(
     axes, fixed = _axes_of(grid or {}, types_of_defines(program.text.files))
     terms = Terms(
         seeds=_seeds_of(seeds),
-        collect={name: getattr(pattern, "pattern", pattern) for name, pattern in (collect or {}).items()},
-        clock_limit=None if clock_limit is None else Fraction(str(from_numpy(clock_limit))),
+        collect={name: _pattern_text(pattern) for name, pattern in (collect or {}).items()},
+        clock_limit=None if clock_limit in (None, inf) else Fraction(str(from_numpy(clock_limit))),
         cost_model=path(cost_model),
         bounds=path(bounds),
         timeout=from_numpy(timeout),

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
 from typing import Any
 
 from cogrt.errors import CompileError, UsageError
@@ -51,6 +52,8 @@ def _body(function: tree.Function, name: str, text: str) -> tree.Expr:
     if function.result.name.rpartition(".")[2] == "String" and not text.startswith('"'):
         # A shell has usually eaten the quotes.
         return tree.Constant(Span(source, 0, len(text)), text)
+    if function.result.name == "Rat" and re.fullmatch(r"-?[0-9]{1,40}\.[0-9]{1,40}", text):
+        source = Source(source.path, str(Fraction(text)))
     return parse_expression(source)
 
 
@@ -97,12 +100,16 @@ def declared_types(sources: list[Source]) -> dict[str, Any]:
     def written(use: tree.TypeUse) -> Any:
         return use.name.rpartition(".")[2], [written(arg) for arg in use.args]
 
+    modules, variability = parse_files([each for each in sources if not each.path.lower().endswith(".cog")], [])
+    declared = [(module.name, decl) for module in modules for decl in module.decls]
+    for delta in variability.deltas if variability else ():
+        home = delta.uses.text if delta.uses else ""
+        declared += [(home, node) for node in tree.walk(delta) if isinstance(node, tree.Function)]
     return {
         name: written(decl.result)
-        for module in parse_files([each for each in sources if not each.path.lower().endswith(".cog")], [])[0]
-        for decl in module.decls
+        for module, decl in declared
         if isinstance(decl, tree.Function) and not decl.params
-        for name in (decl.name, f"{module.name}.{decl.name}")
+        for name in (decl.name.rpartition(".")[2], decl.name if "." in decl.name else f"{module}.{decl.name}")
     }
 
 

@@ -32,6 +32,8 @@ def grid_of(options: SweepOptions) -> tuple[list[Axis], dict[str, str]]:
     """The parameters that vary, and the others."""
     declared = types_of_defines([(source.path, source.text) for source in read_sources(options.program.paths)])
     defines, axes = dict(options.program.defines), []
+    if not is_an_experiment(options):  # There a range counts even if a later -D gives the name one value.
+        defines |= {name: text for name, text in options.program.defines if _WHOLE_NUMBERS.fullmatch(text)}
     kinds = {name: kind_of(name, declared) for name in defines}
     # Where runs are only timed, a String beside whole numbers is one value, with all its commas.
     numbers = [name for name, text in defines.items() if _WHOLE_NUMBERS.fullmatch(text)]

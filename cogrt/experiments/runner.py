@@ -146,7 +146,7 @@ class Runner:
     def _measured(self, number: int, ended: Ended) -> Outcome:
         error, output, warning, report = ended
         if error is None and self._setup.fail_on_exception and report.gauge("failures"):
-            error = AbsError(warning.removeprefix("warning: ") + " (--fail-on-exception)")
+            error = AbsError(f"{warning.removeprefix('warning: ') or 'an assertion failed'} (--fail-on-exception)")
         if error is not None:
             status = orders.DEADLOCK if isinstance(error, DeadlockError) else orders.EXCEPTION
             return Outcome(number, status, str(error))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from cogrt.cost.report import Report
 from cogrt.endings import FailureLog, WaitGraph, uncaught
-from cogrt.errors import AbsError, CogrtError
+from cogrt.errors import AbsError, CogrtError, DeadlockError
 from cogrt.process.accounts import Sampled, merge_samples
 from cogrt.process.launcher import GRACE_SECONDS
 from cogrt.process.worker import LONG_WAIT_SECONDS, SLICE_SAFEPOINTS
@@ -119,6 +119,8 @@ class Solo:
         if self.is_at_rest or graph.cycle or time.monotonic() > self._grace_until:
             self._error = graph.verdict(self._main_error, self._is_main_running and is_over, is_over)
             self._has_ended = True
+        if graph.cycle and not self.is_at_rest:  # What else waits depends on when the cycle was noticed.
+            self._error = DeadlockError(graph.report().partition("\nalso waiting:")[0])
 
     def _report(self, sites: list[tuple[str, str]]) -> Report:
         runtime, asked = self.runtime, messages.AskSample([], True, False, False)

@@ -158,3 +158,26 @@ def test_the_rows_go_into_a_data_frame(write):
     assert (
         pandas.DataFrame(result)["rate"].tolist() == [0.5, 2] and pandas.DataFrame(result.runs)["third"].dtype == float
     )
+
+
+def test_a_sender_that_is_slowed_down_goes_on_at_the_same_point_in_every_run(write):
+    source = """import * from Cogrt.Stats;
+    def Int spin(Int k) = when k == 0 then 0 else spin(k - 1);
+    interface W { Unit job(); }
+    class W(Log log) implements W { Unit job() { }
+        Unit run() { Int x = spin(120000); log!note(1); } }
+    interface Log { Unit note(Int n); }
+    class Log implements Log { Int seen = 0; Unit note(Int n) { seen = seen + n; if (n == 0) observe("seen", seen); } }
+    { Log log = new Log(); W w = new W(log); foreach (i in range(1, 1500)) w!job(); log!note(0); }"""
+    (row,) = cogrt.sweep(write(source), seeds=12)
+    assert (row["seen_mean"], row["seen_sd"]) == (0, 0)
+
+
+def test_a_parameter_that_a_delta_adds_has_its_type(write):
+    source = """module M; { println(`$strlen(version())$ $load()$`); }
+    delta D; uses M; adds def String version() = "1"; adds def Rat load() = 1;
+    productline L; features F; delta D when F; product P(F);"""
+    program, grid = cogrt.load(write(source), product="P"), {"version": "1.10,007", "load": "0.5:0.5"}
+    rows = cogrt.sweep(program, grid, seeds=1, collect={"length": r"^(\d+)", "x": r" (\S+)"})
+    assert [(row["length_mean"], row["x_mean"]) for row in rows] == [(4, 0.5), (3, 0.5)]
+    assert cogrt.run(cogrt.load(write(source), product="P", defines={"load": "2.25"})).output == "1 9/4\n"

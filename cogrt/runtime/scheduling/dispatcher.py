@@ -114,7 +114,9 @@ class Dispatcher:
 
     def pause(self) -> None:
         current: Entry = self._scheduler.current
-        for sender in list(current.target.cog.senders or ()):
+        # Whether a foreign call is waited for depends on timing, which must not show in a repeatable run.
+        is_outside = bool(self.outside) and self.outside[-1].target is current.target
+        for sender in list((not is_outside and current.target.cog.senders) or ()):
             sender.note_pause(current)
         timeline, stack = self._scheduler.timeline, self._profiler.put_aside()
         if timeline is not None:
@@ -181,9 +183,9 @@ class Dispatcher:
             self.refuel()
 
     def refuel(self, patience: int = 0) -> None:
+        """The timer may cause a pause only where that changes nothing. Stalled senders count the pauses."""
         self.fuel[0] = self._next_fuel()
-        if self._scheduler.ready.size or (
-            self.overdue and self._slices_ended >= patience and self._has_earned_a_pause()
-        ):
+        shows = self._scheduler.ready.size or self._scheduler.current.target.cog.senders
+        if shows or (self.overdue and self._slices_ended >= patience and self._has_earned_a_pause()):
             self._scheduler.ready.add(self.rest_of_task())
             self.pause()
