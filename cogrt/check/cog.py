@@ -158,7 +158,9 @@ class _CogChecker:
         match node:
             case tree.Var(name=name):
                 if name not in self._locals and name in self.params:
-                    return tree.Constant(node.span, self.params[name])
+                    constant = tree.Constant(node.span, self.params[name])
+                    constant.parameter = name
+                    return constant
                 node.variable = self._locals.get(name) or self._attribute(node)
             case tree.Unary(operator="-"):
                 node.operand = self._integer(node.operand)

@@ -70,6 +70,8 @@ class _Expr(Located):
 
 class Constant(_Expr):
     value: int | float | str | None
+    parameter: str = later(default="")
+    """The `param` of a `.cog` program that it stands for."""
 
 
 class Template(_Expr):
