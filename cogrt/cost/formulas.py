@@ -9,7 +9,7 @@ from typing import Any
 
 from cogrt.syntax.diagnostic import did_you_mean
 
-_MOST_CHARACTERS = 500
+_MOST_CHARACTERS = 20_000
 _MOST_BITS = 1000
 
 
@@ -26,6 +26,12 @@ def _power(base: Fraction, exponent: Fraction) -> Any:
     return base**exponent
 
 
+def _bits_for(number: Fraction) -> int:
+    """`ceil(log2(number))`, which a Float would get wrong just above a large power of two."""
+    return (math.ceil(number) - 1).bit_length() if number >= 1 else math.ceil(math.log2(number))
+
+
+_RELATIONS = {ast.GtE: ">=", ast.Gt: ">", ast.LtE: "<=", ast.Lt: "<", ast.Eq: "=="}
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -49,6 +55,33 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
 }
 
 
+def comparisons_in(condition: str) -> list[tuple[ast.expr, str, ast.expr]]:
+    """Of a text such as `0 <= n <= m and k > 1`. Raises `ValueError` for any other."""
+    try:
+        whole = ast.parse(" ".join(condition.replace("&&", " and ").split())[:_MOST_CHARACTERS], mode="eval").body
+    except (SyntaxError, RecursionError, MemoryError):
+        whole = ast.Constant(None)
+    found = []
+    for part in whole.values if isinstance(whole, ast.BoolOp) and isinstance(whole.op, ast.And) else [whole]:
+        if not isinstance(part, ast.Compare) or not all(type(each) in _RELATIONS for each in part.ops):
+            raise ValueError("it is not a comparison such as `n >= 0`, with <, <=, ==, >= or >")
+        sides = [part.left, *part.comparators]
+        found += [(sides[at], _RELATIONS[type(each)], sides[at + 1]) for at, each in enumerate(part.ops)]
+    return found
+
+
+def holds(condition: str, parameters: Mapping[str, int | float]) -> bool:
+    try:
+        comparisons = comparisons_in(condition)
+    except ValueError as error:
+        raise FormulaError(str(error)) from None
+    gaps = [
+        (evaluate(ast.unparse(ast.BinOp(left, ast.Sub(), right)), parameters), sign)
+        for left, sign, right in comparisons
+    ]
+    return all(("=" in sign) if gap == 0 else sign[0] == (">" if gap > 0 else "<") for gap, sign in gaps)
+
+
 def evaluate(formula: str, parameters: Mapping[str, int | float]) -> Fraction:
     def value(node: ast.expr) -> Fraction:
         match node:
@@ -59,6 +92,10 @@ def evaluate(formula: str, parameters: Mapping[str, int | float]) -> Fraction:
                     known = f"the program has {', '.join(sorted(parameters)) or 'none'}"
                     raise FormulaError(f"`{name}` is not a parameter; {did_you_mean(name, parameters) or known}")
                 result = parameters[name]
+            case ast.Call(func=ast.Name(id="ceil"), args=[ast.Call(func=ast.Name(id="log2"), args=[inner])]):
+                result = _bits_for(value(inner))
+            case ast.Call() | ast.Attribute() if ast.unparse(node) in parameters:  # As in `size(items)`.
+                result = parameters[ast.unparse(node)]
             case ast.BinOp() if type(node.op) in _OPERATORS:
                 result = _OPERATORS[type(node.op)](value(node.left), value(node.right))
             case ast.UnaryOp() if type(node.op) in _OPERATORS:
