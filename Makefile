@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check $(PIP_FLAGS)
 
-.PHONY: demo test slow quick coverage mutants soak soak-all soak-search soak-faults compiled lint benchmark figure clean
+.PHONY: demo test slow quick coverage mutants soak soak-all soak-search soak-bounds soak-faults compiled lint benchmark figure clean
 
 demo: $(VENV)/has-cogrt
 	$(BIN)/cogrt run examples/mapreduce.abs --placement dedicated --cost
@@ -38,6 +38,9 @@ soak-search: $(VENV)/has-test
 	$(BIN)/pytest -n auto -q tests/search/test_pruning.py -k "not larger" --seeds 0:2999 $(ARGS)
 	$(BIN)/pytest -n auto -q tests/search/test_pruning.py -k larger --seeds 0:299 $(ARGS)
 
+soak-bounds: $(VENV)/has-test
+	$(BIN)/pytest -q -s tests/inference/test_soundness.py -k most_programs --seeds 0:1999 $(ARGS)
+
 soak-faults: $(VENV)/has-test
 	$(BIN)/pytest -n auto -q tests/checkpoints/test_faults.py --seeds 0:99 $(ARGS)
 
@@ -53,7 +56,7 @@ lint: $(VENV)/has-lint
 benchmark: $(VENV)/has-bench
 	$(BIN)/python benchmarks/run.py $(ARGS)
 
-figure: $(VENV)/has-plot
+figure: $(VENV)/has-plot $(VENV)/has-bounds
 	$(BIN)/python examples/paper/figure.py
 
 clean:

@@ -15,11 +15,13 @@ from cogrt.errors import (
 from cogrt.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from cogrt.api.bounding import bound
     from cogrt.api.exploring import explore
     from cogrt.api.program import Program, load
     from cogrt.api.proxies import Future, Object
     from cogrt.api.sweeping import Sweep, sweep
     from cogrt.api.system import Result, System, run, run_async, start
+    from cogrt.cost.inferred import InferredBounds
     from cogrt.cost.report import Report
     from cogrt.options import Options
     from cogrt.search.findings import Exploration
@@ -31,6 +33,7 @@ __all__ = [
     "DeadlockError",
     "Exploration",
     "Future",
+    "InferredBounds",
     "LimitError",
     "Object",
     "Options",
@@ -41,6 +44,7 @@ __all__ = [
     "Sweep",
     "System",
     "UsageError",
+    "bound",
     "explore",
     "load",
     "run",
@@ -54,6 +58,8 @@ _HOMES = {
     "cogrt.api.exploring": ("explore",),
     "cogrt.search.findings": ("Exploration",),
     "cogrt.api.sweeping": ("Sweep", "sweep"),
+    "cogrt.api.bounding": ("bound",),
+    "cogrt.cost.inferred": ("InferredBounds",),
     "cogrt.options": ("Options",),
     "cogrt.api.program": ("Program", "load"),
     "cogrt.api.proxies": ("Future", "Object"),

@@ -56,6 +56,12 @@ class BoundExceededError(CogrtError):
     exit_code = 5
 
 
+class BoundNotFoundError(CogrtError):
+    """No bound could be inferred for the total."""
+
+    exit_code = 5
+
+
 class VerificationError(CogrtError):
     """The run and the reference machine differ."""
 

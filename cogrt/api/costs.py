@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import os
 from typing import TYPE_CHECKING
 
-from cogrt.api.outline import Outline
+from cogrt.api.program import Program
 from cogrt.cost.models import CostModel, load_model
 from cogrt.errors import UsageError
 
@@ -12,12 +13,27 @@ if TYPE_CHECKING:
     from cogrt.cost.bounds import Bound
 
 
-def model_and_bounds(outline: Outline, cost_model: str | None, path: str | None) -> tuple[CostModel, list[Bound]]:
+AUTO = "auto"
+
+
+def is_auto(path: str | None) -> bool:
+    return path == AUTO and not os.path.isfile(AUTO)
+
+
+def model_and_bounds(
+    program: Program, cost_model: str | None, path: str | None, has_parts: bool = True
+) -> tuple[CostModel, list[Bound]]:
+    """Without `has_parts`, only the total is inferred for `auto`."""
+    if is_auto(path):
+        from cogrt.api.bounding import bounds_for_run
+
+        return (model := load_model(cost_model or "steps")), bounds_for_run(program, model, has_parts)
     if not path:
         return load_model(cost_model or "steps"), []
     from cogrt.cost.bounds import load_bounds
 
-    bounds, declared = load_bounds(path, outline.parameters, outline.sites, outline.methods)
+    outline = program.outline
+    bounds, declared = load_bounds(path, outline.parameters, outline.sites, outline.methods, dict(program.text.defines))
     model = load_model(cost_model or declared or "steps")
     if declared and load_model(declared).weights != model.weights:
         raise UsageError(f"{path} bounds the cost under `{declared}`, but --cost-model is {cost_model}")

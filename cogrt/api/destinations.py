@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import sys
 from collections.abc import Iterable, Iterator
 
@@ -31,6 +32,13 @@ def require_destinations(
         file = path if os.path.isfile(path) else os.path.realpath(path)
         if os.path.isfile(file) and (what := _why_kept(file, kept)):
             raise UsageError(f"will not write to {path}: it is {what}")
+
+
+def require_bounds_destination(program: Program, path: str, model: str | None) -> None:
+    """Of TOML files, only one that `cogrt bound` has written may be replaced."""
+    if os.path.isfile(path) and re.match(rb"format = \d+\nmodel = .*\nparameters = \[", read_bytes(path, 1 << 13)):
+        return require_writable(path)
+    return require_destinations(program, [path], [model])
 
 
 def checkpoint_files(folder: str | os.PathLike[str] | None) -> list[str]:

@@ -175,7 +175,7 @@ def explore(
     )
     program = loaded(program)
     model_name, path = (None if each is None else os.fspath(each) for each in (cost_model, bounds))
-    costs = model_and_bounds(program.outline, model_name, path)
+    costs = model_and_bounds(program, model_name, path)
     with Search(program, costs, Budget(seconds, schedules, memory), scope) as searching:
         searching.run(processes)
         searching.explain_failures()

@@ -17,7 +17,6 @@ from cogrt.api.destinations import require_destinations
 from cogrt.api.program import FilePath, Program, loaded, types_of_defines, with_defines
 from cogrt.api.threads import run_on_a_thread
 from cogrt.cost.bounds import Bound, excess
-from cogrt.cost.formulas import FormulaError, evaluate
 from cogrt.cost.plot import plot_format
 from cogrt.errors import CogrtError, UsageError
 from cogrt.experiments import orders
@@ -93,7 +92,7 @@ class Experiment:
         if program.text.foreign is None:
             program.require_foreign()
         self._program, self._terms = program, terms
-        self._model, self._bounds = model_and_bounds(program.outline, terms.cost_model, terms.bounds)
+        self._model, self._bounds = model_and_bounds(program, terms.cost_model, terms.bounds, has_parts=False)
         self._plot_format = plot_format(terms.plot) if terms.plot else ""
         require_destinations(program, [terms.csv, terms.runs_csv, terms.plot], [terms.bounds, self._model.path])
         self.plan = Plan(axes, terms.seeds, may_choose=not program.paths[0].lower().endswith(".cog"))
@@ -189,16 +188,10 @@ class Experiment:
         )
 
     def _evaluate_bounds(self, position: int) -> list[Bound]:
-        parameters = dict(self._program.outline.parameters)
-        for axis, value in zip(self.plan.axes, self.plan.points[position], strict=True):
-            parameters.pop(name := axis.name.rpartition(".")[2], None)
-            parameters |= {name: value.cell} if isinstance(value.cell, int | float) and "/" not in value.text else {}
-        try:
-            return [bound._replace(allowed=evaluate(bound.formula, parameters)) for bound in self._bounds]
-        except FormulaError as error:
-            raise UsageError(
-                f"{self._terms.bounds}: at {self.tally.where(position * len(self.plan.seeds))}, {error}"
-            ) from None
+        terms, defines = self._terms, dict(defines_at(self.plan.axes, self.plan.points[position]))
+        return model_and_bounds(with_defines(self._program, defines), terms.cost_model, terms.bounds, has_parts=False)[
+            1
+        ]
 
     def _command(self, number: int) -> str:
         text, terms, (_, point, seed) = self._setup.text, self._terms, self.plan.run_at(number)

@@ -25,8 +25,8 @@ from cogrt.options import (
 
 DEFAULT_REPEAT = 3
 _EXITS = """exit codes: 0 finished, 1 exception in the main block, 2 wrong usage or program text, 3 deadlock,
-4 process lost or limit passed, 5 bound exceeded or verification failed, 130 interrupted, 141 stdout closed,
-143 terminated"""
+4 process lost or limit passed, 5 bound exceeded or not found or verification failed, 130 interrupted,
+141 stdout closed, 143 terminated"""
 
 
 _WELCOME = """cogrt runs ABS programs on many cores, and counts what they cost. To begin:
@@ -94,13 +94,21 @@ class ServingOptions(NamedTuple):
     ]
 
 
+_CostModel = Annotated[
+    str | None,
+    Option("--cost-model", metavar="MODEL", help="steps (default), memory, messages, or a TOML file of weights"),
+]
+
+
 class CostOptions(NamedTuple):
-    cost_model: Annotated[
-        str | None,
-        Option("--cost-model", metavar="MODEL", help="steps (default), memory, messages, or a TOML file of weights"),
-    ]
+    cost_model: _CostModel
     bounds: Annotated[
-        str | None, Option("--bounds", metavar="FILE", help="TOML file of upper bounds; exceeding one is exit 5")
+        str | None,
+        Option(
+            "--bounds",
+            metavar="FILE",
+            help="TOML file of upper bounds, or `auto` to infer them; exceeding one is exit 5",
+        ),
     ]
     cost: Annotated[bool, Option("--cost", help="print the costliest objects on stderr")]
     cost_report: Annotated[
@@ -339,6 +347,28 @@ class ExploreOptions(NamedTuple):
     costs: _Costs
 
 
+class BoundOptions(NamedTuple):
+    program: _Program
+    cost_model: _CostModel
+    assume: Annotated[
+        list[str],
+        Option(
+            "--assume",
+            default=[],
+            action="append",
+            metavar="CONDITION",
+            help='hold only where this does, as in "n >= 0"',
+        ),
+    ]
+    method: Annotated[
+        str | None, Option("--method", metavar="CLASS.METHOD", help="bound one call, by its arguments and fields")
+    ]
+    output: Annotated[str | None, Option("--output", metavar="FILE", help="write a file for --bounds")]
+    seconds: Annotated[
+        float, Option("--seconds", default=20, read=number(float, 0, 1e8), help="the time limit (default: 20)")
+    ]
+
+
 class ExamplesOptions(NamedTuple):
     name: Annotated[
         str | None, Option("name", nargs="?", metavar="NAME", help="the example to copy; without it, they are listed")
@@ -349,7 +379,14 @@ class ExamplesOptions(NamedTuple):
 
 
 CommandOptions = (
-    ExploreOptions | ExamplesOptions | CheckOptions | CompileOptions | RunOptions | ReferenceOptions | SweepOptions
+    BoundOptions
+    | ExploreOptions
+    | ExamplesOptions
+    | CheckOptions
+    | CompileOptions
+    | RunOptions
+    | ReferenceOptions
+    | SweepOptions
 )
 
 
@@ -375,6 +412,7 @@ COMMANDS = {
         "Without the flags for experiments, the runs are timed, one after another.",
     ),
     "explore": Command("Try every schedule: races, deadlocks and the worst cost.", ExploreOptions),
+    "bound": Command("Infer formulas that no run's cost exceeds.", BoundOptions),
     "examples": Command("List the examples, or copy one.", ExamplesOptions),
 }
 

@@ -24,11 +24,11 @@ def require_no_failures(count: int) -> None:
 
 
 class Costing:
-    def __init__(self, options: CostOptions, is_seeded: bool, program: Program) -> None:
+    def __init__(self, options: CostOptions, is_seeded: bool, program: Program, has_parts: bool = True) -> None:
         self._options = options
         self._is_seeded = is_seeded
         self._program = program
-        self.model, self.bounds = model_and_bounds(program.outline, options.cost_model, options.bounds)
+        self.model, self.bounds = model_and_bounds(program, options.cost_model, options.bounds, has_parts)
 
     def require_destinations(self, outputs: Iterable[str | None], inputs: Iterable[str | None] = ()) -> None:
         """Of the cost report, and of the command's other outputs."""

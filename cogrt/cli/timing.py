@@ -51,7 +51,7 @@ def measure(options: SweepOptions, axes: Sequence[Axis]) -> Timed:
     """A run that fails ends the sweep; an exceeded bound does not."""
     points, repeat, is_seeded = points_of(axes), options.repeat or DEFAULT_REPEAT, options.execution["seed"] is not None
     program = load_program(options.program, dict(defines_at(axes, points[0])))
-    costing = Costing(options.costs, is_seeded, program)
+    costing = Costing(options.costs, is_seeded, program, has_parts=False)
     costing.require_destinations(outputs=[options.csv, options.plot])
     timed, exceeded = Timed(program.title, costing.model.name, [], None), []
     tqdm.monitor_interval = 0  # Its thread would keep the command from forking.
@@ -61,7 +61,7 @@ def measure(options: SweepOptions, axes: Sequence[Axis]) -> Timed:
             progress.set_description(where := words_for(axes, point))
             try:
                 program = load_program(options.program, dict(defines_at(axes, point)), quietly=True)
-                costing, reports = Costing(options.costs, is_seeded, program), []
+                costing, reports = Costing(options.costs, is_seeded, program, has_parts=False), []
                 for _ in range(repeat):
                     reports.append(_run(options, program))
                     progress.update()

@@ -1,18 +1,19 @@
 """Upper bounds on the cost of a run, of a class, of a method, or of the objects of one allocation site."""
 
 import os
+import re
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from math import inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from cogrt.cost.formulas import FormulaError, evaluate
+from cogrt.cost.formulas import FormulaError, evaluate, holds
 from cogrt.cost.models import Amount, CostModel, plain, read_toml
 from cogrt.cost.report import Report, SiteCost
 from cogrt.errors import BoundExceededError, UsageError
 from cogrt.syntax.diagnostic import did_you_mean
 
-_KEYS = ("total", "class", "method", "site", "model")
+_KEYS = ("total", "class", "method", "site", "model", "assume", "parameters", "fixed")
 _LIBRARY = "ABS.DC:"
 """Its lines change from one cogrt to the next. Its objects cost nothing, so any of its sites stands for any other."""
 
@@ -51,8 +52,37 @@ def _is_at(place: str, name: str) -> bool:
     return any(f"/{each}".endswith(f"/{name}") for each in (place, place.rpartition(":")[0]))
 
 
+def _require_assumptions(
+    path: str, table: dict[str, Any], parameters: Mapping[str, int | float], defines: Mapping[str, str]
+) -> None:
+    """A file that lists its `parameters` holds only if all other `-D` values are those in `fixed`."""
+    assumed, free, fixed = table.get("assume", []), table.get("parameters"), table.get("fixed", {})
+    assumed = [assumed] if isinstance(assumed, str) else assumed
+    if not (isinstance(assumed, list) and isinstance(free, list | None) and isinstance(fixed, dict)):
+        raise UsageError(f"{path}: `assume` and `parameters` must be lists, and `fixed` a table")
+    for condition in map(str, assumed):
+        try:
+            if not holds(condition, parameters):
+                values = ", ".join(
+                    f"{name} = {value}" for name, value in parameters.items() if re.search(rf"\b{name}\b", condition)
+                )
+                raise UsageError(f"{path}: its bounds assume that {condition}, but this run has {values}")
+        except FormulaError as error:
+            raise UsageError(f"{path}: the assumption `{condition}`: {error}") from None
+    for name in {**fixed, **(defines if free is not None else {})}:
+        simple, wanted = name.rpartition(".")[2], fixed.get(name)
+        given = defines.get(name, str(parameters[simple]) if simple in parameters and name in fixed else None)
+        if simple not in (free or ()) and given != (None if wanted is None else str(wanted)):
+            theirs, ours = (f"-D {name}={text}" if text is not None else f"no -D {name}" for text in (wanted, given))
+            raise UsageError(f"{path}: its bounds were inferred with {theirs}, but this run has {ours}")
+
+
 def load_bounds(
-    path: str, parameters: Mapping[str, int | float], sites: list[tuple[str, str]], methods: Sequence[str] = ()
+    path: str,
+    parameters: Mapping[str, int | float],
+    sites: list[tuple[str, str]],
+    methods: Sequence[str] = (),
+    defines: Mapping[str, str] | None = None,
 ) -> BoundsFile:
     table = read_toml(path)
     for key in table:
@@ -60,6 +90,7 @@ def load_bounds(
             raise UsageError(
                 f"{path}: unknown key `{key}`; {did_you_mean(key, _KEYS) or 'use total, [class], [method] or [site]'}"
             )
+    _require_assumptions(path, table, parameters, defines or {})
     entries = [("total", "", table["total"])] if "total" in table else []
     for scope in ("class", "method", "site"):
         if not isinstance(table.get(scope, {}), dict):

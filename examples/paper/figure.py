@@ -19,7 +19,7 @@ EXPERIMENTS = {
 panels = []
 for name, title in EXPERIMENTS.items():
     repeat = "3" if name == "primes_range" else "20"
-    flags = ["-D", "n=500:5000:500", "--repeat", repeat, "--placement", "pool", "--bounds", f"{HERE / name}.toml"]
+    flags = ["-D", "n=500:5000:500", "--repeat", repeat, "--placement", "pool", "--bounds", "auto"]
     _, options = parse(["sweep", f"{HERE / name}.cog", *flags])
     axes, _ = grid_of(options)
     timed = measure(options, axes)

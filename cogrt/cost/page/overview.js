@@ -27,7 +27,7 @@ function chart(title, bars, full) {
   for (const bar of bars) {
     add(grid, "span", bar.name).title = bar.name;
     add(add(grid, "span"), "div", "", bar.over ? "bar over" : "bar").style.width = `${Math.min(100, 100 * bar.value / full)}%`;
-    add(grid, "span", bar.text ?? number(bar.value), "number");
+    add(grid, "span", bar.text ?? number(bar.value), "number").title = bar.formula ?? "";
   }
 }
 
@@ -42,7 +42,12 @@ find("#summary").textContent =
   `Seed: ${report.seed}.`;
 if (!report.complete) find("#warning").textContent = "The run was cut short, so these counts are incomplete.";
 
-chart("Instructions by method", report.methods.map(each => ({ name: each.method, value: each.instructions })));
+const methodBounds = new Map(report.bounds.filter(each => each.scope === "method").map(each => [each.name, each]));
+chart("Instructions by method", report.methods.map(each => {
+  const bound = methodBounds.get(each.method), under = report.model === "steps" ? "" : ` ${report.model}`;
+  const text = bound && `${number(each.instructions)} (at most ${number(bound.allowed)}${under})`;
+  return { name: each.method, value: each.instructions, text, formula: bound?.formula, over: bound?.exceeded };
+}));
 chart("Instructions by class", report.classes.map(each => ({ name: each.class, value: each.instructions })));
 chart("Instructions by kind", Object.entries(totals.by_kind).map(([name, value]) => ({ name, value })));
 if (report.processes.length)
