@@ -27,7 +27,8 @@ def _count(value: Value) -> Lin:
 
 
 def _integer(value: Value) -> Lin:
-    return _known(value.get(NUMBER))
+    """`max` also takes values that are no numbers, and those would count as zero."""
+    return _known(value.get(NUMBER) if NUMBER in value.sizes else None)
 
 
 def _collection(step: str, count: Lin, items: Value) -> Value:

@@ -59,9 +59,7 @@ class Statements:
                 self._assign(variable, number(ZERO), method.span)
             self._statement(method.body)
         elif self._routine.name == RECOVER:
-            self._catch(self._class.recover)
-            self._builder.go_to(NOWHERE)
-            return
+            self._builder.go_to(self._catch(self._class.recover))
         else:
             self._initialise()
         self._builder.go_to(EXIT)

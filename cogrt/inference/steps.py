@@ -200,6 +200,7 @@ class Walker:
                 and len(here := [w for w in here if not Polyhedron(w.guard).is_empty]) > _MOST_WAYS
             ):
                 raise _Crowded(node)
+            assert node in self._edges or node == EXIT, "a way must not end unseen, with all that it has cost"
             for number, edge in self._edges.get(node, ()):
                 for way in here:
                     for later in self._after(number, edge, way, lambda stopped: arrive(NOWHERE, stopped)):

@@ -107,7 +107,7 @@ class Translation:
         builder.go_to(EXIT)
 
     def _input(self, name: str, like: Var) -> Lin:
-        while name in self.parameters:
+        while name in self.parameters or iskeyword(name):
             name += "_"
         self.parameters[name] = Var(name, like.least, like.most, is_global=True)
         return self.parameters[name].value

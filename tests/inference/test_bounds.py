@@ -51,6 +51,11 @@ EXACT = {
         Unit tick() { if (left > 0) { left = left - 1; this!tick(); } } } { new C(n()); }""",
         "O(n)",
     ),
+    "a call from a recovery block": (
+        """exception E; class C { Unit run() { throw E; } Unit w() { foreach (i in range(1, n())) skip; }
+        recover { E => { skip; this!w(); } } } { new C(); }""",
+        "O(n)",
+    ),
     "an init block": (
         "class C(Int k) { { foreach (i in range(1, k)) skip; } } { new local C(n()); new C(m()); }",
         "O(m + n)",
@@ -155,6 +160,8 @@ def test_where_there_is_no_bound_it_says_why(source, hint):
         class D implements I { Unit back() { } Unit go(I c) { c.back(); } }
         class C implements I { Int k = 3; Unit back() { k = k + 1; } Unit go(I c) { }
             Unit run() { I d = new local D(); while (k > 0) { k = k - 1; d.go(this); } } } { new C(); }""",
+        "data P = Low | High | Some(Int); { while (max(Low, High) != min(Low, High)) skip; }",
+        "exception E; class C { Unit run() { throw E; } recover { E => this!run(); } } { new C(); }",
         "{ Set<Int> s = set[1, 2]; Int x = take(s); while (hasNext(s)) s = remove(s, x); }",
         "{ Int i = 1; while (i > 0) try { Int x = truncate(1 / (i - 1)); i = i - 1; } catch _ => skip; }",
     ],

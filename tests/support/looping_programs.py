@@ -122,12 +122,15 @@ class _Writer:
         statements = [self.statement(method, 2) for _ in range(self.chance.randint(1, most))]
         return "Int x = 1; List<Int> xs = list[1, 3];\n        " + "\n        ".join(statements)
 
+    def _recovery(self):
+        return self.pick(["foreach (i in range(1, a)) skip;", "a = 3; q = list[1];", "o!walk(chain(k));"])
+
     def program(self):
         methods = [
             f"Int m{index}(I o, Int p) {{ {self.body(index, 2)} return {self.number()}; }}" for index in range(_METHODS)
         ]
         walk = "Unit walk(Tree t) { switch (t) { Node(l, _, r) => { this.walk(l); this!walk(r); } _ => skip; } }"
-        recovery = self.pick(["", "recover { _ => foreach (i in range(1, a)) skip; }"])
+        recovery = self.pick(["", f"recover {{ _ => {{ I o = this; Int p = 2; {self._recovery()} }} }}"])
         own = f"Unit run() {{ I o = this; Int p = k; {self.body(1, 1)} }}" * (self.chance.random() < 0.3)
         fields = "Int a = k; List<Int> q = Nil;"
         plain = "Int m0(I o, Int p) { return 0; } Int m1(I o, Int p) { return 0; } Unit walk(Tree t) { }"
