@@ -6,6 +6,12 @@ from cogrt.check.types import is_library
 from cogrt.syntax import tree
 from cogrt.syntax.source import Span
 
+_HARMLESS = (
+    *(tree.Constant, tree.Var, tree.This, tree.Unary, tree.When, tree.Construct, tree.Template, tree.Condition),
+    *(tree.Block, tree.Skip, tree.Suspend, tree.Declare, tree.Assign, tree.Evaluate, tree.Return, tree.Await),
+    *(tree.If, tree.While, tree.Foreach),
+)
+
 
 def _variable_of(node: tree.Node | None) -> tree.Variable | None:
     return node.variable if isinstance(node, tree.Var) else None
@@ -49,6 +55,18 @@ def removals_in(nodes: list[tree.Node]) -> set[tree.Apply]:
 
 def _may_wait(node: tree.Node) -> bool:
     return isinstance(node, tree.MethodCall) and node.mode != "async"
+
+
+def is_harmless(node: tree.Node) -> bool:
+    """Whether it cannot throw, unless one of its parts does."""
+    match node:
+        case tree.Apply(callee=tree.FunctionName(function=tree.Function() as function)):
+            return isinstance(function.body, tree.Constant) or is_library(function, "range", "length", "println")
+        case tree.Binary():
+            return node.operator not in ("/", "%", "div")
+        case tree.MethodCall():
+            return node.mode == "async" and isinstance(node.target, tree.This)
+    return not isinstance(node, tree.Expr | tree.Stmt | tree.Guard) or isinstance(node, _HARMLESS)
 
 
 def steps_in(nodes: list[tree.Node]) -> dict[Span, set[tree.Variable]]:

@@ -10,7 +10,7 @@ from cogrt.cost.models import Amount
 from cogrt.inference import arithmetic, library
 from cogrt.inference.expressions import Context, Expressions, Holder, Signature, arguments, value_in
 from cogrt.inference.fields import Slot
-from cogrt.inference.idioms import removals_in, steady_products, steps_in
+from cogrt.inference.idioms import is_harmless, removals_in, steady_products, steps_in
 from cogrt.inference.linear import ZERO, Lin, Var
 from cogrt.inference.objects import INIT, RECOVER, Objects, Routine, bound_by
 from cogrt.inference.procedures import EXIT, NOWHERE, Assign, Builder, Call, Charge, Extent, Jump, Write
@@ -359,7 +359,7 @@ class Statements:
         builder, program = self._builder, self._program
         if (signature := program.routine(callee)) is None:
             return self._pure.store(holder, NOTHING_KNOWN, self._signature.procedure.span)
-        if self._objects.class_of(callee.site).recover:
+        if self._objects.class_of(callee.site).recover and self._may_fail(callee):
             recovery = program.routine(Routine(callee.site, RECOVER))
             assert recovery is not None
             builder.add(
@@ -372,6 +372,11 @@ class Statements:
             {path: var for path, var in holder.items() if var not in results}, NOTHING_KNOWN, signature.procedure.span
         )
         builder.add(Call(signature.procedure, given, results, waits))
+
+    def _may_fail(self, routine: Routine) -> bool:
+        """After an initialiser has failed, even reading a field can throw."""
+        nodes = [*self._objects.nodes_of(routine), *tree.walk(*self._objects.class_of(routine.site).fields)]
+        return self._objects.program.dynamic or not all(map(is_harmless, nodes))
 
     def _fields_for(self, callee: Routine, is_on_this: bool) -> dict[Var, Lin]:
         """What is known of them when its task starts."""
