@@ -23,10 +23,10 @@ def unknown_define(name: str, known: Iterable[str], noun: str) -> UsageError:
 
 
 def apply_defines(
-    modules: list[tree.Module], defines: Mapping[str, str], choices: Mapping[str, Sequence[str]]
+    modules: list[tree.Module], defines: Mapping[str, str], choices: Mapping[str, Sequence[str]] | None = None
 ) -> dict[str, int | float]:
     """Replace the bodies, and return every function that is then a plain number."""
-    constants: dict[str, list[tree.Function]] = {}
+    choices, constants = choices or {}, dict[str, list[tree.Function]]()
     for module in modules:
         for decl in module.decls:
             if isinstance(decl, tree.Function) and not decl.params and decl.functions is None:

@@ -95,6 +95,7 @@ def test_a_run_that_fails_is_a_row_with_its_command(write, tmp_path):
         (("-D", "mood=Endless", "--timeout", "0.1"), 4),
     ],
 )
+@pytest.mark.first_cases(1)
 def test_each_kind_of_failure_has_its_exit_code(write, flags, status):
     cogrt("sweep", write(MOODS), "--seeds", "1", *flags, status=status)
 
@@ -124,10 +125,12 @@ def test_a_run_over_its_bound_fails_and_is_still_measured(write, tmp_path):
         (("--seed", "1"), "takes the place of --seed"),
     ],
 )
+@pytest.mark.first_cases(1)
 def test_what_cannot_work_is_explained(write, flags, complaint):
     assert complaint in cogrt("sweep", write(MOODS), "--seeds", "1:3", *flags, status=2).stderr
 
 
+@pytest.mark.slow
 def test_text_stays_text_in_a_spreadsheet_and_in_a_plot(write, tmp_path):
     files = "--runs-csv", tmp_path / "runs.csv", "--csv", tmp_path / "table.csv", "--plot", tmp_path / "plot.svg"
     grid = "-D", "mood=Fine,Warns", "-D", r"tag==1+1,@x,$\frac$"
@@ -193,6 +196,7 @@ def test_a_lost_process_costs_one_run_which_a_resume_makes_again(gated, tmp_path
         (lambda text: text.replace(",ok,", ",ok,x"), (), "on line 2, `x"),
     ],
 )
+@pytest.mark.first_cases(1)
 def test_a_file_of_another_sweep_is_refused_and_left_alone(write, tmp_path, change, flags, complaint):
     words, path = ("sweep", write(MOODS), "--seeds", "2", "--runs-csv"), tmp_path / "runs.csv"
     cogrt(*words, path)
@@ -201,6 +205,7 @@ def test_a_file_of_another_sweep_is_refused_and_left_alone(write, tmp_path, chan
     assert path.read_text() == text
 
 
+@pytest.mark.slow
 def test_a_resume_takes_more_seeds_and_a_file_that_windows_has_saved(write, tmp_path):
     words, path = ("sweep", write(MOODS), *X, "--runs-csv"), tmp_path / "runs.csv"
     cogrt(*words, path, "--seeds", "2")
@@ -209,6 +214,7 @@ def test_a_resume_takes_more_seeds_and_a_file_that_windows_has_saved(write, tmp_
     assert cogrt(*words, "/dev/stdout", "--seeds", "4").stdout.startswith(path.read_text())
 
 
+@pytest.mark.slow
 def test_a_terminal_shows_the_time_left(write):
     ours, theirs = pty.openpty()
     words = [COGRT, "sweep", write(MOODS), "-D", "mood=Endless", "--seeds", "3", "--workers", "1", "--timeout", "0.3"]

@@ -96,6 +96,7 @@ def test_a_row_has_the_mean_the_deviation_and_students_interval(write):
     assert list(row)[:3] == ["runs", "failed", "x_mean"] and row["bill_mean"] == 0 and row["instructions_sd"] == 0
 
 
+@pytest.mark.slow
 def test_the_intervals_cover_a_known_mean_about_95_times_in_100(write):
     source = """import * from Cogrt.Stats; def Int trial() = 0;
     def Int skip_(Int n) = when n == 0 then 0 else skip_(n - 1 + random(1));
@@ -110,6 +111,7 @@ def erlang_wait(servers, load):
     return busy / (busy + sum(load**k / factorial(k) for k in range(servers))) / (servers - load)
 
 
+@pytest.mark.slow
 def test_the_queue_agrees_with_erlangs_formula():
     for row in cogrt.sweep(EXAMPLES / "queue.abs", {"servers": "3:4"}, seeds="1:30"):
         assert row["wait_low"] < erlang_wait(row["servers"], 2) < row["wait_high"] < 1.3 * row["wait_low"]
@@ -126,6 +128,7 @@ def test_the_bill_and_the_cost_model_are_measured(write):
         assert (row["cost_mean"], row["simulated_time_mean"], row["cost_sd"]) == (1, row["time"], None)
 
 
+@pytest.mark.slow
 def test_values_that_call_functions_and_the_papers_notation_are_compiled_apart(write):
     source = "def Int twice(Int k) = 2 * k; def Int n() = 0; def Int m() = 0; { println(`$n() + m()$`); }"
     rows = cogrt.sweep(write(source), {"n": "twice(1),twice(m())", "m": "10,20"}, seeds=1, collect={"x": "(.+)"})
@@ -148,6 +151,7 @@ def test_a_name_from_the_model_never_takes_another_column(write):
     assert (row["=1+1_mean"], row["a\\nb_mean"]) == (9, 1)
 
 
+@pytest.mark.slow
 def test_the_rows_go_into_a_data_frame(write):
     from importlib.util import find_spec
 

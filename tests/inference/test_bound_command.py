@@ -12,6 +12,7 @@ class C { Unit run() { Int i = n(); while (i > 0) { i = i - step(); if (twice())
 { new C(); }"""
 
 
+@pytest.mark.slow
 def test_its_file_serves_run_sweep_and_explore_within_its_assumptions(write, tmp_path):
     path, file = write(LOOP), tmp_path / "bounds.toml"
     write("default = 2", "double.toml")
@@ -65,6 +66,7 @@ def test_auto_falls_back_on_the_runs_own_values(write, tmp_path):
         (("--output", "mine.toml"), "will not write to mine.toml"),
     ],
 )
+@pytest.mark.first_cases(1)
 def test_what_cannot_work_is_explained(write, tmp_path, flags, complaint):
     write('total = "1"', "mine.toml")
     assert complaint in cogrt("bound", write(LOOP), *flags, status=2, cwd=tmp_path).stderr

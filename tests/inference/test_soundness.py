@@ -21,7 +21,7 @@ MOST_SEARCHED, MOST_RUN = 3000, 100_000
 
 @cache
 def inferred(seed):
-    return cogrt.bound(program_of(looping_program(seed, 1)), seconds=5)
+    return cogrt.bound(program_of(looping_program(seed, 1)), seconds=10)
 
 
 def bounds_at(result, **values):

@@ -19,6 +19,7 @@ def details(asked, cls="C", method="m_go", dynamic=False, probes=(1,)):
         Part(living=list),
         Part(statements=list),
         Part(sample=lambda _, whole_history: whole_history),
+        Part(listed=lambda: "observations"),
         Part(listed=lambda _: "activities"),
         Part(samples=lambda: "profile"),
         Part(edges={(cls, method, "D", "m_go"): [3, 2, 1]}),
@@ -29,13 +30,13 @@ def details(asked, cls="C", method="m_go", dynamic=False, probes=(1,)):
 @pytest.mark.parametrize("histories", [False, True])
 @pytest.mark.parametrize("activities", [False, True])
 def test_an_early_sample_holds_only_what_was_asked_for(histories, activities):
-    expected = Details([], histories, "activities" if activities else None, None, [], [])
+    expected = Details([], histories, "observations", "activities" if activities else None, None, [], [])
     assert details(AskSample([], False, histories, activities)) == expected
 
 
 @pytest.mark.parametrize(("probes", "profile"), [((1,), "profile"), ((), None)])
 def test_the_last_sample_holds_whole_histories_and_any_profile(probes, profile):
-    assert details(AskSample([], True, False, False), probes=probes)[1:4] == (True, None, profile)
+    assert details(AskSample([], True, False, False), probes=probes)[1:5] == (True, "observations", None, profile)
 
 
 @pytest.mark.parametrize(
