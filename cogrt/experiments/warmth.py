@@ -29,23 +29,24 @@ class Warmth:
         self._samples: list[str] = []
         self._tiering: Tiering | None = None
         self._installed = 0
-        self._install_at = self._began = self._last_seconds = 0.0
+        self._worth_it_at = self._began = self._last_seconds = 0.0
         self._is_sampling = True
         if compiles_all_at_once():
             self._link.wait_for_everything()
 
     def begin_run(self, runtime: Runtime) -> None:
         self._tiering, self._installed = Tiering(self._compiled, runtime, self._stack_bytes, None), 0
-        self._tiering.samples, self._began = self._samples, time.monotonic()
+        self._tiering.samples, self._began = self._samples, time.thread_time()
         is_worth_it = self._last_seconds > _WORTH_INSTALLING_SECONDS or compiles_all_at_once()
-        self._install_at = self._began + _WORTH_INSTALLING_SECONDS * (not is_worth_it)
+        self._worth_it_at = self._began + _WORTH_INSTALLING_SECONDS * (not is_worth_it)
 
     def end_run(self) -> None:
-        self._tiering, self._last_seconds = None, time.monotonic() - self._began
+        self._tiering, self._last_seconds = None, time.thread_time() - self._began
 
     def note(self, frame: FrameType | None) -> None:
         """For the timer's signal handler."""
-        if self._tiering is not None and self._is_sampling:
+        # Brief runs would start a compiler, with its memory, for code that none of them installs.
+        if self._tiering is not None and self._is_sampling and self._is_worth_it():
             self._tiering.note(frame)
 
     def between_slices(self) -> None:
@@ -53,13 +54,16 @@ class Warmth:
             self._reader[1]()
         if len(self._samples) >= self._link.samples_due:
             self._link.ask()
-        if self._tiering is not None and self._installed < len(self._packages) and time.monotonic() >= self._install_at:
+        if self._tiering is not None and self._installed < len(self._packages) and self._is_worth_it():
             try:
                 self._tiering.install(self._packages[self._installed :])
             except Unsupported as reason:
                 self._packages, self._is_sampling = [], False
                 self.say(why_python(reason))
             self._installed = len(self._packages)
+
+    def _is_worth_it(self) -> bool:
+        return time.thread_time() >= self._worth_it_at
 
     # What the link to the compiler needs
 
