@@ -59,3 +59,13 @@ def test_a_long_profiled_source_fits_a_narrow_window(write, tmp_path):
     assert seen["chosen"][:2] == ["199", "3007"] and seen["isInView"] and seen["overflow"] <= 0
     assert seen["calls"][:4] == ["main", "Worker.work", "1", "1"]
     assert seen["flames"][:3] == ["all", "Worker.work", "fib"]
+
+
+@pytest.mark.first_cases(0)
+def test_a_methods_inferred_bound_stands_beside_its_count(write, tmp_path):
+    page = tmp_path / "cost.html"
+    program = write("class C { Unit run() { if (random(1) == 1) { skip; skip; skip; } } } { new C(); }")
+    cogrt("run", program, "--bounds", "auto", "--cost-report", page)
+    shown = seen_by("""seen.bars = texts("#charts span")""", page)["bars"]
+    count, most = map(int, re.fullmatch(r"(\d+) \(at most (\d+)\)", shown[shown.index("C.run") + 2]).groups())
+    assert count == 2 and most in (2, 5)
