@@ -96,9 +96,8 @@ class Sharing:
     def before_task(self, sender: Routine, callee: Routine, field: tree.Variable) -> list[Writer]:
         """Those that may assign it between a call that an object sends to itself and the start of that."""
         init = Routine(sender.site, INIT)
-        if init in self._roots[sender] and (
-            sender != init or callee.name != "run" or None not in self._callers[callee]
-        ):
+        is_on_its_stack = init in self._roots[sender] or sender in reachable([init], self._nested)
+        if is_on_its_stack and (sender != init or callee.name != "run" or None not in self._callers[callee]):
             return self.writers(sender.site, field)
         if sender == init and self._callers[callee] == {None}:
             return self.rivals(callee, field)

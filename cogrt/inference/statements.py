@@ -153,9 +153,9 @@ class Statements:
                 self._charge_for(node.span, "assert")
                 self._require(node.condition)
             case tree.Throw():
-                self._charge_for(node.span, "die" if node.fatal else "throw")
-                builder.add(Jump(), NOWHERE)
-                builder.unreachable()
+                self._fail(node, "die" if node.fatal else "throw")
+            case tree.Switch(branches=[]):
+                self._fail(node, "switch")
             case tree.If():
                 self._if(node)
             case tree.While() | tree.Foreach():
@@ -170,6 +170,12 @@ class Statements:
                 self._try(node)
             case _:
                 assert_never(node)
+
+    def _fail(self, node: tree.Throw | tree.Switch, kind: str) -> None:
+        """A mere stop may be left out, as it is taken to have a costlier way beside it."""
+        self._charge_for(node.span, kind)
+        self._builder.add(Jump(), NOWHERE)
+        self._builder.unreachable()
 
     def _require(self, condition: tree.Expr) -> None:
         """It decides about all that follows, and in a loop that is the whole loop."""

@@ -56,6 +56,7 @@ EXACT = {
         recover { E => { skip; this!w(); } } } { new C(); }""",
         "O(n)",
     ),
+    "a switch without branches": ("{ foreach (i in range(1, n())) skip; switch (n()) { } }", "O(n)"),
     "an init block": (
         "class C(Int k) { { foreach (i in range(1, k)) skip; } } { new local C(n()); new C(m()); }",
         "O(m + n)",
@@ -91,6 +92,17 @@ def test_the_bound_is_the_count(name):
 def test_a_server_is_paid_from_all_that_is_ever_added_to_its_queue():
     total = bound(N + SERVER).total
     assert total.growth == "O(n)" and 0 <= total.at(n=7) - steps_of(N + SERVER) <= 4
+
+
+@pytest.mark.parametrize("calling_back", ["new local B(this);", "I b = new local B(null); b.poke(this);"])
+def test_a_task_that_is_sent_during_an_init_block_sees_what_the_block_assigns_afterwards(calling_back):
+    source = f"""{N} interface I {{ [Atomic] Unit poke(I other); }}
+    class B(I a) implements I {{ {{ if (a != null) a.poke(null); }}
+        [Atomic] Unit poke(I other) {{ other.poke(null); }} }}
+    class A implements I {{ Int k = 0; {{ {calling_back} k = 9 * n(); }}
+        [Atomic] Unit poke(I other) {{ if (k == 0) this!work(); }}
+        Unit work() {{ Int i = 0; while (i < k) i = i + 1; }} }} {{ new A(); }}"""
+    assert bound(source).by_method["A.work"].at(n=7) >= 2 * 63 + 3
 
 
 def test_a_limit_that_another_task_raises_counts_in_full():
