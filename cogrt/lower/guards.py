@@ -103,6 +103,5 @@ def _futures(conditions: list[tree.Guard], pure: Expressions) -> list[Target]:
 
 
 def _slots_read(conditions: list[tree.Guard], pure: Expressions) -> list[Slot]:
-    uses = [node for node in tree.walk(*conditions) if isinstance(node, tree.Var | tree.NamePattern)]
-    fields = [pure.scope.variable(use.variable) for use in uses if use.variable.is_field]
+    fields = [pure.scope.variable(each) for each in tree.variables_in(*conditions) if each.is_field]
     return list(dict.fromkeys([each.slot for each in fields if isinstance(each, Field)]))

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from cogrt.check.program import is_mortal
 from cogrt.check.types import is_library
+from cogrt.reference.calls import always_calls
 from cogrt.reference.driving import can_step
 from cogrt.reference.machine import Machine
 from cogrt.reference.remainders import makeup_of
@@ -92,22 +93,7 @@ def _is_true(condition: tree.Expr) -> bool:
 
 def calling_itself(task: Task, cycle: Collection[str]) -> Waiting | None:
     """For a method that is known to call one of these on its object each time. That is meant, if it cannot but."""
-    bodies = [each.body for each in task.target.cls.methods if each.name == task.method]
-    return _looping(task, task.origin, is_meant=any(_always_calls(body, cycle) for body in bodies))
-
-
-def _always_calls(node: tree.Stmt | None, methods: Collection[str]) -> bool:
-    match node:
-        case tree.Block():
-            return any(_always_calls(each, methods) for each in node.body)
-        case tree.If():
-            return _always_calls(node.then, methods) and _always_calls(node.otherwise, methods)
-        case tree.Switch():
-            return all(_always_calls(branch.body, methods) for branch in node.branches)
-        case tree.Try():
-            return _always_calls(node.body, methods) or _always_calls(node.final, methods)
-    call = getattr(node, "value", None)
-    return isinstance(call, tree.MethodCall) and isinstance(call.target, tree.This) and call.method.text in methods
+    return _looping(task, task.origin, is_meant=always_calls(task.target.cls, task.method, cycle))
 
 
 def places_around(task: Task) -> set[tuple[str, str]]:
@@ -185,7 +171,7 @@ class _Code:
             for method in cls.methods:
                 self._methods.setdefault(method.name, []).extend([method, *cls.recover])
         self.assigned_by = cache(self._assigned_by)
-        self.read_by = cache(lambda guard: {node.variable for node in tree.walk(guard) if isinstance(node, tree.Var)})
+        self.read_by = cache(lambda guard: set(tree.variables_in(guard)))
         self.is_mortal = cache(is_mortal)
 
     def _assigned_by(self, root: tree.Node) -> set[tree.Variable]:

@@ -266,10 +266,10 @@ class Execution:
 
     def _run(self, cog: CogState, task: Task, onward: Callable[[], bool]) -> None:
         step, world = MADE, self.world
-        world.has_drawn = False
-        until_a_draw = (lambda: onward() and not world.has_drawn) if world.searched else onward
+        world.ends_turn = False
+        within_turn = (lambda: onward() and not world.ends_turn) if world.searched or world.reads_input else onward
         while step is MADE and not give_way(self.machine, task):
-            step = BLOCKED if world.has_drawn else self.machine.step(task, until_a_draw)
+            step = BLOCKED if world.ends_turn else self.machine.step(task, within_turn)
         cog.holder = task if step is BLOCKED else None
         if step is FINISHED:
             cog.group.tasks.remove(task)

@@ -1,9 +1,10 @@
 """What a turn reads and writes, which decides whether it commutes with another."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import NamedTuple
 
 from cogrt.check.program import Checked, bodies
+from cogrt.check.types import is_library
 from cogrt.graphs import components
 from cogrt.reference.state import Alarm, Awaiting, Environment, Group, Instruction, Object, Task
 from cogrt.reference.world import DURATIONS, RANDOM, Outside, World, is_window
@@ -30,10 +31,9 @@ class Footprint(NamedTuple):
     writes: tuple[Location, ...]
 
 
-def _fields_in(guards: list[tree.Guard]) -> Iterator[tree.Variable]:
-    for node in tree.walk(*(guard for guard in guards if not isinstance(guard, tree.Delay))):
-        if isinstance(node, tree.Var) and node.variable.is_field:
-            yield node.variable
+def _fields_in(guards: list[tree.Guard]) -> list[tree.Variable]:
+    named = tree.variables_in(*(guard for guard in guards if not isinstance(guard, tree.Delay)))
+    return [each for each in named if each.is_field]
 
 
 class _Fields(dict[tree.Variable, Value]):
@@ -69,7 +69,9 @@ class WatchedWorld(World):
         super().__init__(program, outside, seed, clock_limit)
         self.orders_futures = True
         """Whether the program may tell in which order two calls to different COGs were made."""
-        self.has_drawn = False
+        self.reads_input = any(is_library(function, "readln") for function in program.functions)
+        self.ends_turn = False
+        """Set by a draw that is searched, and by reading a line, since another COG may take the next."""
         self.journal: list[Write] | None = None
         self.counters: list[dict[Instruction, int]] | None = None
         """By site, if objects are not to be counted one by one."""
@@ -80,7 +82,7 @@ class WatchedWorld(World):
         self._first_read: dict[tree.Guard, tree.Variable] = {}
         awaits = []
         for node in tree.walk(*(body for cls in program.classes for body in bodies(cls))):
-            if isinstance(node, tree.Await) and (fields := [*_fields_in(node.guards)]):
+            if isinstance(node, tree.Await) and (fields := _fields_in(node.guards)):
                 self._first_read[node.guards[0]] = fields[0]
                 awaits.append(node.guards)
                 for field in fields:
@@ -133,8 +135,9 @@ class WatchedWorld(World):
     def effect(self, task: Task, function: str, args: list[Value]) -> Value:
         if function == "readln":
             self.writes.add(INPUT)
+            self.ends_turn = True
         elif function == RANDOM and RANDOM in self.searched:
-            self.has_drawn = True
+            self.ends_turn = True
         elif function == RANDOM:
             self.writes.add((task.target.group.id, STREAM))
             self.on_fixed(RANDOM)

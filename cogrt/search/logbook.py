@@ -40,7 +40,7 @@ class Logbook:
 
     def discovered(self, end: End, trail: Trail, is_endless: bool = False) -> None:
         """The first time that a state has this ending."""
-        places = frozenset((each.place, each.for_good) for each in end.ending.waiting)
+        places = frozenset((each.place, each.waits_for, each.for_good) for each in end.ending.waiting)
         if (
             kind := (places, frozenset(flaw.identity for flaw in end.ending.flaws), not end.ending.how)
         ) not in self._told:

@@ -218,7 +218,7 @@ class StateKey:
     def _variables_read_by(self, root: tree.Node) -> frozenset[tree.Variable]:
         """Less those that it declares. Only in `.cog` can a variable be read without passing its declaration."""
         nodes = list(tree.walk(root))
-        read = {node.variable for node in nodes if isinstance(node, tree.Var | tree.NamePattern)}
+        read = set(tree.variables_in(root))
         declared = {node for node in nodes if isinstance(node, tree.Variable)}
         declared |= {node.variable for node in nodes if isinstance(node, tree.NamePattern) and node.binds}
         return frozenset(read if self._world.program.dynamic else read - declared)

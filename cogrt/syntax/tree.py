@@ -553,3 +553,8 @@ def clone(node: N) -> N:
     if node.annotations:
         twin.annotations = [clone(each) for each in node.annotations]
     return twin
+
+
+def variables_in(*roots: Node) -> list[Variable]:
+    """Those that are named there. A pattern reads one too, by comparing with it."""
+    return [node.variable for node in walk(*roots) if isinstance(node, Var | NamePattern)]

@@ -152,3 +152,26 @@ def test_methods_that_call_each_other_poll_unless_they_always_do(body, count):
     source = f"""class P(Bool isOn) {{ Unit run() {{ this!poll(); }} Unit poll() {{ await duration(1, 1); {body} }}
         Unit again() {{ this!poll(); }} }} {{ new P(random(2) == 0); }}"""
     assert len(failures(source)) == count
+
+
+@pytest.mark.parametrize(
+    ("body", "is_a_poll"),
+    [
+        ("this.again();", False),
+        ("H me = this; me!tick();", False),
+        ("try { if (isDone) throw E; this!tick(); } catch E => this!tick();", False),
+        ("try { this.check(); } catch E => skip; this!tick();", False),
+        ("try { this.check(); } catch E => skip; finally this!tick();", False),
+        ("if (!isDone) this.again();", True),
+        ("try { if (isDone) throw E; this!tick(); } catch E => skip;", True),
+        ("try { this.check(); this!tick(); } catch E => skip;", True),
+    ],
+)
+def test_a_method_that_calls_itself_polls_if_any_way_through_it_does_not(body, is_a_poll):
+    source = f"""exception E; interface H {{ Unit tick(); }}
+    class H implements H {{ Bool isDone = False;
+        Unit tick() {{ await duration(1); {body} }}
+        Unit again() {{ this!tick(); }}
+        Unit check() {{ if (isDone) throw E; }} }}
+    {{ H h = new H(); if (random(2) == 0) h!tick(); }}"""
+    assert len(failures(source)) == is_a_poll

@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from support.searching import findings_of, subject_of
+from support.searching import BOTH, findings_of, subject_of
 
 LATCH = """exception Oops;
 interface Latch { Unit wait(); Unit signal(); Unit open(); Unit ping(); Unit shut(); }
@@ -106,3 +106,18 @@ def test_a_report_of_a_cycle_says_that_a_sleeper_waits_for_the_clock():
     assert re.search(
         r"Sleeper.run at \S+ waits for the clock\n.*Blocker.run at \S+ is blocked, waiting for the clock", flaw.message
     )
+
+
+def test_a_guard_that_reads_its_field_in_a_pattern_has_hope_too():
+    wait = "await case True { isOpen => True | _ => False };"
+    assert not search(later="head(latches)!open();", wait=wait).has_failed and search(wait=wait).has_failed
+
+
+@pytest.mark.parametrize("late", [0, 1])
+def test_no_waiting_sees_a_condition_where_another_schedule_waits_for_the_clock(late):
+    source = f"""class C {{ Bool go = False;
+        Unit open() {{ await duration(20); go = True; }}
+        Unit pass(Int time) {{ await duration(time) & go; }}
+        Unit run() {{ this!open(); Int drawn = random(2); this!pass(when drawn == {late} then 10 else 1); }} }}
+    {{ new C(); }}"""
+    assert findings_of(subject_of(source, limit=5, searched=BOTH), no_waiting=True).has_failed
