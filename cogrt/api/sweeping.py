@@ -23,6 +23,7 @@ from cogrt.experiments import orders
 from cogrt.experiments.collecting import Collector
 from cogrt.experiments.columns import Columns
 from cogrt.experiments.crew import Crew, Done, LocalCrew
+from cogrt.experiments.databases import digests_of_databases
 from cogrt.experiments.dealing import Dealer
 from cogrt.experiments.grid import Axis, Cell, defines_at, kind_of, seeds_in, value_of, values_in
 from cogrt.experiments.orders import Outcome, Setup
@@ -88,6 +89,7 @@ class Experiment:
     def __init__(self, program: Program, axes: Sequence[Axis], terms: Terms) -> None:
         """`program` has the values of the first point."""
         _require_sense(terms)
+        _require_one_spelling([name for name, _ in program.text.defines], axes)
         program.require_main()
         if program.text.foreign is None:
             program.require_foreign()
@@ -130,7 +132,7 @@ class Experiment:
         setup, text = self._setup, self._setup.text
         foreign = text.foreign and (read_bytes(text.foreign.path) if text.foreign.path else text.foreign.name)
         program = [source for _, source in text.files], sorted(text.defines), text.main, text.product, foreign
-        data = text.datadir if any("sqlite3" in source for _, source in text.files) else ""
+        data = digests_of_databases(text.files, text.datadir) if self._terms.runs_csv else []
         costs = sorted(map(str, setup.weights.items())), [bound[:3] for bound in self._bounds]
         about = program, data, costs, setup.patterns, str(setup.clock_limit), setup.fail_on_exception, text.semantics
         return "s" + hashlib.sha256(packed(about)).hexdigest()[:11]
@@ -237,6 +239,13 @@ def _require_sense(terms: Terms) -> None:
         raise UsageError("--csv, --runs-csv and --plot each need a file of their own")
 
 
+def _require_one_spelling(names: list[str], axes: Sequence[Axis]) -> None:
+    varied = {axis.name for axis in axes}
+    for name in names:
+        if (short := name.rpartition(".")[2]) != name and short in names and varied & {name, short}:
+            raise UsageError(f"-D {short} and -D {name} set the same function; give one of them")
+
+
 def _axes_of(grid: Mapping[str, object], declared: Mapping[str, Any]) -> tuple[list[Axis], dict[str, str]]:
     """And the values that are the same in all runs."""
     axes, fixed = [], {}
@@ -310,7 +319,7 @@ def sweep(
         clock_limit=None if clock_limit in (None, inf) else Fraction(str(from_numpy(clock_limit))),
         cost_model=path(cost_model),
         bounds=path(bounds),
-        timeout=from_numpy(timeout),
+        timeout=None if timeout is None else float(timeout),
         fail_on_exception=bool(fail_on_exception),
         native=bool(native),
         workers=from_numpy(workers),

@@ -38,26 +38,37 @@ def apply_defines(
         if len(constants[name]) > 1:
             raise UsageError(f"-D {name}: several modules have one; write -D Module.{name}=...")
         (function,) = constants[name]
+        kind = _without_synonym(function.result, modules).name
         function.query = None
         if name in choices:
-            function.body = _choice(function, name, list(choices).index(name), choices[name])
+            function.body = _choice(kind, name, list(choices).index(name), choices[name])
         else:
-            function.body = _body(function, name, defines[name])
+            function.body = _body(kind, name, defines[name])
     numbers = {name: _number(found[0].body) for name, found in constants.items() if "." not in name}
     return {name: number for name, number in numbers.items() if number is not None}
 
 
-def _body(function: tree.Function, name: str, text: str) -> tree.Expr:
+def _without_synonym(use: tree.TypeUse, modules: list[tree.Module]) -> tree.TypeUse:
+    """If it stands for a number, since that decides how a value is read."""
+    synonyms = [decl for module in modules for decl in module.decls if isinstance(decl, tree.Synonym)]
+    meant = use
+    for _ in synonyms:
+        if len(found := [each for each in synonyms if each.name == meant.name.rpartition(".")[2]]) == 1:
+            meant = found[0].type
+    return meant if meant.name in ("Int", "Rat", "Float") else use
+
+
+def _body(kind: str, name: str, text: str) -> tree.Expr:
     source = Source(f"-D {name}", text)
-    if function.result.name.rpartition(".")[2] == "String" and not text.startswith('"'):
+    if kind.rpartition(".")[2] == "String" and not text.startswith('"'):
         # A shell has usually eaten the quotes.
         return tree.Constant(Span(source, 0, len(text)), text)
-    if function.result.name == "Rat" and re.fullmatch(r"-?[0-9]{1,40}\.[0-9]{1,40}", text):
+    if kind == "Rat" and re.fullmatch(r"-?[0-9]{1,40}\.[0-9]{1,40}", text):
         source = Source(source.path, str(Fraction(text)))
     return parse_expression(source)
 
 
-def _choice(function: tree.Function, name: str, position: int, texts: Sequence[str]) -> tree.Expr:
+def _choice(kind: str, name: str, position: int, texts: Sequence[str]) -> tree.Expr:
     """A body that gives whichever value the run has chosen."""
     span = Span(Source(f"-D {name}", texts[0]), 0, len(texts[0]))
 
@@ -66,12 +77,12 @@ def _choice(function: tree.Function, name: str, position: int, texts: Sequence[s
 
     def among(options: list[tuple[int, str]]) -> tree.Expr:
         if len(options) == 1:
-            return _body(function, name, options[0][1])
+            return _body(kind, name, options[0][1])
         lower, upper = options[: len(options) // 2], options[len(options) // 2 :]
         test = tree.Binary(span, "<", chosen(), tree.Constant(span, upper[0][0]))
         return tree.When(span, test, among(lower), among(upper))
 
-    if _are_integers(texts) and function.result.name in ("Int", "Rat"):
+    if _are_integers(texts) and kind in ("Int", "Rat"):
         return chosen()
     return among(sorted(zip(chosen_numbers(texts), texts, strict=True)))
 
@@ -98,7 +109,7 @@ def declared_types(sources: list[Source]) -> dict[str, Any]:
     """The result type, as written, of each function that `-D` can set: its name and those of its arguments."""
 
     def written(use: tree.TypeUse) -> Any:
-        return use.name.rpartition(".")[2], [written(arg) for arg in use.args]
+        return _without_synonym(use, modules).name.rpartition(".")[2], [written(arg) for arg in use.args]
 
     modules, variability = parse_files([each for each in sources if not each.path.lower().endswith(".cog")], [])
     declared = [(module.name, decl) for module in modules for decl in module.decls]

@@ -45,6 +45,8 @@ def _terms_of(options: SweepOptions) -> Terms:
         raise UsageError("--seeds says which runs to make, so it takes the place of --seed and --repeat")
     if placing["placement"] == "dedicated":
         raise UsageError("with seeds each run is in one process, so --placement dedicated does not apply")
+    if options.execution["warn_recovered"]:
+        raise UsageError("--warn-recovered does not apply to a sweep with seeds; give it to `cogrt run --repeatable`")
     if len(collect := dict(own.collect)) < len(own.collect):
         raise UsageError("--collect is given the same name twice")
     return Terms(

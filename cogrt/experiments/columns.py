@@ -28,10 +28,15 @@ class Columns:
                 )
         self.figures = [*ALWAYS_MEASURED, *collected]
         taken = fixed | _with_statistics(collected)
-        self.parameters = [f"param_{name}" if name in taken else name for name in parameters]
+        self.parameters = list(parameters)
+        for position, name in enumerate(parameters):
+            if name in taken:
+                while name in taken or name in self.parameters:
+                    name = f"param_{name}"
+                self.parameters[position] = name
         self._taken = taken | set(self.parameters)
 
     def of_observation(self, name: str) -> str:
-        column = unmarked(cell_text(name))
+        column = unmarked(cell_text(name.replace("\\", "\\\\")))
         is_taken = not column or column.startswith(_OBSERVED) or not self._taken.isdisjoint(_with_statistics([column]))
         return _OBSERVED * is_taken + column

@@ -188,6 +188,8 @@ class RunsFile:
 
 
 def _cells(line: bytes) -> list[str]:
+    if len(line) > csv.field_size_limit():
+        csv.field_size_limit(len(line))
     return next(csv.reader([line.decode("utf-8-sig").rstrip("\r\n")], strict=True))
 
 

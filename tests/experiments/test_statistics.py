@@ -27,6 +27,7 @@ CONTINUOUS = {
     "exponential(1 / 1000000000000)": lambda x: 1 - exp(-x * 1e12),
     "normal(10, 5 / 2)": NORMAL.cdf,
     "uniform(-1, 0.5)": lambda x: (x + 1) / 1.5,
+    f"poisson({10**18})": statistics.NormalDist(1e18, 1e9).cdf,
 }
 DISCRETE = {
     **{

@@ -1,6 +1,8 @@
 """What a sweep's runs give, and its rows."""
 
+import sqlite3
 import statistics
+from contextlib import closing
 from fractions import Fraction
 from math import factorial, sqrt
 
@@ -185,3 +187,25 @@ def test_a_parameter_that_a_delta_adds_has_its_type(write):
     rows = cogrt.sweep(program, grid, seeds=1, collect={"length": r"^(\d+)", "x": r" (\S+)"})
     assert [(row["length_mean"], row["x_mean"]) for row in rows] == [(4, 0.5), (3, 0.5)]
     assert cogrt.run(cogrt.load(write(source), product="P", defines={"load": "2.25"})).output == "1 9/4\n"
+
+
+def test_a_sweep_is_not_resumed_on_other_data(write, tmp_path):
+    path = write("""def List<Int> rows() = builtin(sqlite3, "c.db", "SELECT v FROM t"); { print(toString(rows())); }""")
+    program, terms = cogrt.load(path, datadir=tmp_path), {"runs_csv": tmp_path / "runs.csv", "resume": True}
+    with closing(sqlite3.connect(tmp_path / "c.db")) as database:
+        database.executescript("CREATE TABLE t(v); INSERT INTO t VALUES (1);")
+        assert [len(cogrt.sweep(program, seeds=count, workers=1, **terms).runs) for count in (1, 2)] == [1, 2]
+        database.executescript("UPDATE t SET v = 100;")
+    with pytest.raises(cogrt.CogrtError, match="another version of the program"):
+        cogrt.sweep(program, seeds=3, **terms)
+
+
+def test_awkward_names_types_and_values_keep_their_columns(write):
+    path = write(r"""module M; import * from Cogrt.Stats; type Share = Rat; type Load = Share; type Scale = Float;
+    def Load seed() = 1; def Scale param_seed() = 1.0; def String tag() = "";
+    { observe("a\nb", seed()); observe("a\\nb", param_seed()); }""")
+    grid = {"seed": [0.25], "param_seed": [3], "tag": ["x" * 140_000]}
+    (run,) = cogrt.sweep(path, grid, seeds=1, timeout=Fraction(600)).runs
+    assert [run[name] for name in ("param_param_seed", "param_seed", r"a\nb", r"a\\nb")] == [0.25, 3, 0.25, 3]
+    with pytest.raises(cogrt.CogrtError, match="set the same function"):
+        cogrt.sweep(path, {"seed": [1, 2], "M.seed": 7})
