@@ -15,7 +15,8 @@ def digests_of_databases(files: Sequence[tuple[str, str]], datadir: str) -> list
     modules, variability = parse_files([Source(*file) for file in files if not file[0].lower().endswith(".cog")], [])
     nodes = tree.walk(*modules, *(variability.deltas if variability else ()))
     queries = (node.query for node in nodes if isinstance(node, tree.Function) and node.query)
-    names = sorted({str(part.value) for query in queries for part in query[:2] if isinstance(part, tree.Constant)})
+    parts = tree.walk(*(query[0] for query in queries))
+    names = sorted({str(part.value) for part in parts if isinstance(part, tree.Constant)})
     # SQLite may keep the latest changes in a second file.
     return [_digest(os.path.join(datadir, name + ending)) for name in names for ending in ("", "-wal")]
 
