@@ -22,7 +22,7 @@ class Columns:
         for name in collected:
             if not name.isidentifier():
                 raise UsageError(f"--collect {name}: a name has only letters, digits and underscores")
-            if name in fixed:
+            if name in fixed or name.startswith(_OBSERVED):
                 raise UsageError(
                     f"--collect {name}: cogrt has a column of that name; choose another, such as my_{name}"
                 )
@@ -30,7 +30,7 @@ class Columns:
         taken = fixed | _with_statistics(collected)
         self.parameters = list(parameters)
         for position, name in enumerate(parameters):
-            if name in taken:
+            if name in taken or name.startswith(_OBSERVED):
                 while name in taken or name in self.parameters:
                     name = f"param_{name}"
                 self.parameters[position] = name

@@ -127,10 +127,11 @@ class RunsFile:
     def finish(self) -> None:
         if self._path is None or self._file is None:
             return
+        # From now on the file is the user's to change, so the rows are read from a copy.
+        self._is_direct = False
         self._rewrite(self.runs(), set())
-        if not self._is_direct:
-            self._file.seek(0)
-            write_atomically(self._path, self._file)
+        self._file.seek(0)
+        write_atomically(self._path, self._file)
 
     def close(self) -> None:
         if self._file is not None:

@@ -209,3 +209,14 @@ def test_awkward_names_types_and_values_keep_their_columns(write):
     assert [run[name] for name in ("param_param_seed", "param_seed", r"a\nb", r"a\\nb")] == [0.25, 3, 0.25, 3]
     with pytest.raises(cogrt.CogrtError, match="set the same function"):
         cogrt.sweep(path, {"seed": [1, 2], "M.seed": 7})
+
+
+def test_the_rows_outlast_a_change_to_their_file_and_keep_clear_of_observations(write, tmp_path):
+    path = write(
+        """import * from Cogrt.Stats; def Int observed_cost() = 0; { observe("cost", 2 * observed_cost()); }"""
+    )
+    result = cogrt.sweep(path, {"observed_cost": [1, 2]}, seeds=1, workers=1, runs_csv=tmp_path / "runs.csv")
+    (tmp_path / "runs.csv").write_text("other things")
+    assert [(run["param_observed_cost"], run["observed_cost"]) for run in result.runs] == [(1, 2), (2, 4)]
+    with pytest.raises(cogrt.CogrtError, match="choose another"):
+        cogrt.sweep(path, collect={"observed_cost": "(.)"})
