@@ -95,7 +95,8 @@ class Shapes:
     def steps(self, constructor: tree.Constructor) -> dict[int, str]:
         """For its other arguments."""
         mark, own = "*" * self.is_recursive(constructor.data), self.recursive_places(constructor)
-        return {at: f"{mark}{constructor.name}{at + 1}" for at in range(len(constructor.args)) if at not in own}
+        name = constructor.name + "_" * (not constructor.name[-1].isalpha())  # Or V's 11th would be V1's first.
+        return {at: f"{mark}{name}{at + 1}" for at in range(len(constructor.args)) if at not in own}
 
     def _paths(self, of: Type) -> Sequence[Path]:
         paths = sorted(filter(is_kept, self._all_paths(of, _DEEPEST)), key=len)

@@ -174,6 +174,8 @@ def test_where_there_is_no_bound_it_says_why(source, hint):
             Unit run() { I d = new local D(); while (k > 0) { k = k - 1; d.go(this); } } } { new C(); }""",
         "data P = Low | High | Some(Int); { while (max(Low, High) != min(Low, High)) skip; }",
         "exception E; class C { Unit run() { throw E; } recover { E => this!run(); } } { new C(); }",
+        """data D = V(Int, Int, Int, Int, Int, Int, Int, Int, Int, Int, Int) | V1(Int); def Int any() = builtin;
+        { Int k = case V1(any()) { V1(x) => x | _ => 0 }; while (k > 0) k = k - 1; }""",
         "{ Set<Int> s = set[1, 2]; Int x = take(s); while (hasNext(s)) s = remove(s, x); }",
         "{ Int i = 1; while (i > 0) try { Int x = truncate(1 / (i - 1)); i = i - 1; } catch _ => skip; }",
     ],
