@@ -16,7 +16,7 @@ from cogrt.reference.calls import always_calls
 from cogrt.reference.driving import can_step
 from cogrt.reference.machine import Machine
 from cogrt.reference.remainders import makeup_of
-from cogrt.reference.state import Alarm, Awaiting, Future, Group, Object, Task
+from cogrt.reference.state import Alarm, Awaiting, EndInit, Future, Group, InitFields, Object, Task
 from cogrt.syntax import tree
 from cogrt.syntax.diagnostic import plural
 from cogrt.syntax.source import Span
@@ -174,6 +174,9 @@ class _Code:
         self.read_by = cache(lambda guard: set(tree.variables_in(guard)))
         self.is_mortal = cache(is_mortal)
 
+    def started_with(self, cls: tree.Class) -> list[tree.Node]:
+        return [*filter(None, [cls.init]), *self._methods.get("run", [])]
+
     def _assigned_by(self, root: tree.Node) -> set[tree.Variable]:
         assigned, pending, seen = set(), [root], {root}
         while pending:
@@ -184,7 +187,7 @@ class _Code:
                 elif isinstance(node, tree.MethodCall):
                     reached = self._methods.get(node.method.text, [])
                 elif isinstance(node, tree.New):
-                    reached = [*filter(None, [node.cls.init]), *self._methods.get("run", [])]
+                    reached = self.started_with(node.cls)
                 pending += [each for each in reached if each not in seen]
                 seen.update(reached)
         return assigned
@@ -236,6 +239,8 @@ class _Hopes:
             for item in [*frame.control, *filter(None, [frame.caller])]:
                 origin, code, values = makeup_of(item)
                 yield from values
+                if isinstance(item, InitFields | EndInit):
+                    code = [*code, *self._code.started_with(frame.this.cls)]
                 for node in [*code, *[origin] * isinstance(origin, tree.Assign)]:
                     self._assigned |= self._code.assigned_by(node)
 

@@ -2,7 +2,8 @@
 
 A task that takes no turn there is idle. One that takes turns and never ends goes round a loop of its text. If that is
 a `while (True)`, it is meant to, and otherwise it polls for something that never comes. The same goes for methods
-that keep calling each other on one object. All other tasks come and go, and are of no interest.
+that keep calling each other on one object. All other tasks come and go, which matters only if one of them can
+also get stuck.
 """
 
 from typing import Any, NamedTuple
@@ -22,16 +23,18 @@ Method = tuple[int, str]
 class Circling(NamedTuple):
     idle: list[Waiting]
     looping: list[Waiting]
+    passing: set[tuple[str, str]]
+    """The object and the place of each method that starts and ends there."""
 
     def waiting(self, has_exit: bool) -> list[Waiting]:
         """Where the run can still leave the component, there is hope for all."""
         return sorted({each._replace(for_good=each.for_good and not has_exit) for each in self.idle + self.looping})
 
     def halts_in(self, end: End) -> bool:
-        """Whether one of these loops is stuck there, and none has been left. Else they have just run out of work."""
+        """Whether one of these loops or methods is stuck there, and no loop was left. Else work just ran out."""
         loops = {(each.object, each.place): each for each in self.looping}
         has_left = any(each.for_good and place not in end.inside for place, each in loops.items())
-        return not (end.ending.flaws or has_left or end.stuck_inside.isdisjoint(loops))
+        return not (end.ending.flaws or has_left or end.stuck_inside.isdisjoint({*loops, *self.passing}))
 
 
 def circling(component: list[Node], leftovers: Leftovers, states: StateKey) -> Circling:
@@ -58,7 +61,8 @@ def circling(component: list[Node], leftovers: Leftovers, states: StateKey) -> C
             loop = next((each for each in loops_around(task) if each.span in tested[name]), None)
             looping.append(waiting := None if loop is None else going_round(task, loop))
             endless += [task] * (waiting is None or not waiting.for_good)
-    return Circling(leftovers.idle_beside(endless, idle), list(filter(None, looping)))
+    passing = {(task.target.name, str(task.origin)) for task in ending.values()}
+    return Circling(leftovers.idle_beside(endless, idle), list(filter(None, looping)), passing)
 
 
 def is_fair(component: list[Node]) -> bool:

@@ -46,6 +46,32 @@ def test_locks_that_are_taken_in_one_order_do_not(loop):
     assert failures(source.replace("SECOND", "x, y")) == []
 
 
+@pytest.mark.parametrize(
+    ("again", "run"),
+    [
+        ("isBusy = False;", "while (True) { if (!isBusy) { isBusy = True; this!go(); } await duration(1, 1); }"),
+        ("chief!done(this);", "this!go();"),
+    ],
+)
+@pytest.mark.parametrize(("order", "count"), [("y, x", 1), ("x, y", 0)])
+def test_however_the_work_is_started_again(again, run, order, count):
+    source = f"""{LOCKS.partition("class T")[0]} interface T {{ Unit go(); }} interface Boss {{ Unit done(T t); }}
+    class Boss implements Boss {{ Unit done(T t) {{ t!go(); }} }}
+    class T(L a, L b, Boss chief) implements T {{ Bool isBusy = False;
+        Unit go() {{ await a!acquire(); await b!acquire(); await b!release(); await a!release(); {again} }}
+        Unit run() {{ {run} }} }}
+    {{ L x = new L(); L y = new L(); Boss boss = new Boss(); new T(x, y, boss); new T({order}, boss); }}"""
+    assert len(failures(source)) == count
+
+
+def test_an_object_that_is_still_being_made_at_the_clock_limit_has_its_run_ahead():
+    source = """interface D { [Atomic] Unit load(); }
+    class D implements D { Unit run() { duration(5, 5); } [Atomic] Unit load() { } }
+    class Keeper(G g, D d) { { d.load(); } Unit run() { g!open(); } }
+    { G g = new G(); D d = new D(); new Keeper(g, d); await g!pass(); }"""
+    assert failures(GATE + source, limit=2) == []
+
+
 def test_at_a_clock_limit_too_and_with_a_story(write):
     source = LOCKS.replace("LOOP", LOOPS[2]).replace("SECOND", "y, x")
     (failure,) = cogrt.explore(write(source), clock_limit=1, processes=1).failures
