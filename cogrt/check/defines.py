@@ -38,7 +38,7 @@ def apply_defines(
         if len(constants[name]) > 1:
             raise UsageError(f"-D {name}: several modules have one; write -D Module.{name}=...")
         (function,) = constants[name]
-        kind = _without_synonym(function.result, modules).name
+        kind = _without_synonym(function.result, (decl for module in modules for decl in module.decls)).name
         function.query = None
         if name in choices:
             function.body = _choice(kind, name, list(choices).index(name), choices[name])
@@ -48,12 +48,13 @@ def apply_defines(
     return {name: number for name, number in numbers.items() if number is not None}
 
 
-def _without_synonym(use: tree.TypeUse, modules: list[tree.Module]) -> tree.TypeUse:
+def _without_synonym(use: tree.TypeUse, decls: Iterable[tree.Node]) -> tree.TypeUse:
     """If it stands for a number, since that decides how a value is read."""
-    synonyms = [decl for module in modules for decl in module.decls if isinstance(decl, tree.Synonym)]
+    synonyms = [decl for decl in decls if isinstance(decl, tree.Synonym)]
     meant = use
     for _ in synonyms:
-        if len(found := [each for each in synonyms if each.name == meant.name.rpartition(".")[2]]) == 1:
+        name = meant.name.rpartition(".")[2]
+        if len(found := [each for each in synonyms if each.name.rpartition(".")[2] == name]) == 1:
             meant = found[0].type
     return meant if meant.name in ("Int", "Rat", "Float") else use
 
@@ -106,22 +107,24 @@ def is_plain(text: str) -> bool:
 
 
 def declared_types(sources: list[Source]) -> dict[str, Any]:
-    """The result type, as written, of each function that `-D` can set: its name and those of its arguments."""
+    """The result type, as written, of each function that `-D` can set: its name and those of its arguments.
+
+    One whose type depends on the product is left out, so that its values stay as they are given.
+    """
 
     def written(use: tree.TypeUse) -> Any:
-        return _without_synonym(use, modules).name.rpartition(".")[2], [written(arg) for arg in use.args]
+        return _without_synonym(use, decls).name.rpartition(".")[2], [written(arg) for arg in use.args]
 
     modules, variability = parse_files([each for each in sources if not each.path.lower().endswith(".cog")], [])
-    declared = [(module.name, decl) for module in modules for decl in module.decls]
+    declared: list[tuple[str, tree.Node]] = [(module.name, decl) for module in modules for decl in module.decls]
     for delta in variability.deltas if variability else ():
-        home = delta.uses.text if delta.uses else ""
-        declared += [(home, node) for node in tree.walk(delta) if isinstance(node, tree.Function)]
-    return {
-        name: written(decl.result)
-        for module, decl in declared
-        if isinstance(decl, tree.Function) and not decl.params
-        for name in (decl.name.rpartition(".")[2], decl.name if "." in decl.name else f"{module}.{decl.name}")
-    }
+        declared += [(delta.uses.text if delta.uses else "", node) for node in tree.walk(delta)]
+    decls, types = [decl for _, decl in declared], dict[str, list[Any]]()
+    for module, decl in declared:
+        if isinstance(decl, tree.Function) and not decl.params:
+            for name in (decl.name.rpartition(".")[2], decl.name if "." in decl.name else f"{module}.{decl.name}"):
+                types.setdefault(name, []).append(written(decl.result))
+    return {name: first for name, (first, *others) in types.items() if all(each == first for each in others)}
 
 
 def _number(node: tree.Expr | None) -> int | float | None:

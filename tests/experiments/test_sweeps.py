@@ -220,3 +220,13 @@ def test_the_rows_outlast_a_change_to_their_file_and_keep_clear_of_observations(
     assert [(run["param_observed_cost"], run["observed_cost"]) for run in result.runs] == [(1, 2), (2, 4)]
     with pytest.raises(cogrt.CogrtError, match="choose another"):
         cogrt.sweep(path, collect={"observed_cost": "(.)"})
+
+
+def test_a_value_is_not_respelt_for_the_type_that_another_product_has(write):
+    path = write("""module M; import * from Cogrt.Stats; { observe("is", toString(share()) == "1/3"); }
+    delta Exact; uses M; adds def Rat share() = 1;
+    delta Fast; uses M; adds def Float share() = 1.0;
+    productline P; features E, F; delta Exact when E; delta Fast when F;
+    product WithE(E); product WithF(F);""")
+    rows = cogrt.sweep(cogrt.load(path, product="WithE"), {"share": "1/3,2/3"}, seeds=1, workers=1)
+    assert [row["is_mean"] for row in rows] == [1, 0]
