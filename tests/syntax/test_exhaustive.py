@@ -28,7 +28,7 @@ FAMILIES = {
     "Decl": (TREE, "_Decl", {"check/declarations.py", "check/scopes.py", QUALIFIERS}),
     "Modifier": (VARIABILITY, "_Modifier", {"check/variability/deltas.py"}),
     "ProductExpr": (VARIABILITY, "Located", {"check/variability/products.py"}),
-    "Residue": ("reference/state.py", "Remainder", {MACHINE}),
+    "Residue": ("reference/state.py", "Remainder", {MACHINE, "reference/remainders.py"}),
 }
 # Those of the smaller languages, which take a node that ABS has already.
 SUBSETS = {
