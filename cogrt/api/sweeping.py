@@ -269,7 +269,8 @@ def _axes_of(grid: Mapping[str, object], declared: Mapping[str, Any]) -> tuple[l
 def _seeds_of(given: Iterable[int] | int | str) -> Sequence[int]:
     if isinstance(given := from_numpy(given), int | str):
         return seeds_in(str(given))
-    seeds = given if isinstance(given, range) else [from_numpy(each) for each in given]
+    listed = given if isinstance(given, Iterable) else [given]
+    seeds = listed if isinstance(listed, range) else [from_numpy(each) for each in listed]
     if not isinstance(seeds, range) and not all(isinstance(each, int) for each in seeds):
         raise UsageError("seeds are whole numbers")
     return seeds

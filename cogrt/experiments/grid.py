@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import product
-from math import prod
+from math import isfinite, prod
 from typing import Any, NamedTuple
 
 from cogrt.errors import CompileError, UsageError
@@ -15,6 +15,7 @@ from cogrt.values.show import show
 
 MOST_VALUES, _MOST_POINTS, MOST_RUNS = 10_000, 100_000, 10_000_000
 _NUMBER = r"-?(?:\d{1,40}/0*[1-9]\d{0,39}|\d{1,40}(?:\.\d{1,40})?(?:[eE][-+]?\d{1,2})?)"
+_FLOAT = r"-?\d*\.?\d+(?:[eE][-+]?\d+)?"
 _RANGE = re.compile(rf"({_NUMBER}):({_NUMBER})(?::({_NUMBER}))?", re.ASCII)
 _PIECE = re.compile(r'"(?:[^"\\]|\\.)*"|`[^`]*`|.', re.DOTALL)
 
@@ -38,6 +39,8 @@ Point = tuple[Value, ...]
 
 def value_of(text: str, kind: str) -> Value:
     """A number is spelled to suit `kind`, the name of the parameter's type."""
+    if kind == "Float" and re.fullmatch(_FLOAT, text, re.ASCII) and isfinite(exact := float(text)):
+        return Value(show(exact), exact)
     if kind == "String" or not re.fullmatch(_NUMBER, text, re.ASCII):
         is_quoted = kind == "String" and re.fullmatch(r'"[^"\\]*"', text)
         return Value(text, text[1:-1] if is_quoted else text)

@@ -230,3 +230,11 @@ def test_a_value_is_not_respelt_for_the_type_that_another_product_has(write):
     product WithE(E); product WithF(F);""")
     rows = cogrt.sweep(cogrt.load(path, product="WithE"), {"share": "1/3,2/3"}, seeds=1, workers=1)
     assert [row["is_mean"] for row in rows] == [1, 0]
+
+
+def test_every_float_keeps_its_value(write):
+    path = write("""import * from Cogrt.Stats; def Float f() = 1.0; { observe("length", strlen(toString(f()))); }""")
+    rows = cogrt.sweep(path, {"f": "-0.0,.5,1e-100"}, seeds=1, workers=1)
+    assert [(repr(row["f"]), row["length_mean"]) for row in rows] == [("-0.0", 4), ("0.5", 3), ("1e-100", 8)]
+    with pytest.raises(cogrt.CogrtError, match="seeds are whole numbers"):
+        cogrt.sweep(path, seeds=2.0)
