@@ -32,13 +32,14 @@ def apply_defines(
             if isinstance(decl, tree.Function) and not decl.params and decl.functions is None:
                 constants.setdefault(decl.name, []).append(decl)
                 constants[f"{module.name}.{decl.name}"] = [decl]
+    synonyms = [decl for module in modules for decl in module.decls if isinstance(decl, tree.Synonym)]
     for name in {**defines, **choices}:
         if name not in constants:
             raise unknown_define(name, [each for each in constants if "." not in each], "function without parameters")
         if len(constants[name]) > 1:
             raise UsageError(f"-D {name}: several modules have one; write -D Module.{name}=...")
         (function,) = constants[name]
-        kind = _without_synonym(function.result, (decl for module in modules for decl in module.decls)).name
+        kind = _without_synonym(function.result, synonyms).name
         function.query = None
         if name in choices:
             function.body = _choice(kind, name, list(choices).index(name), choices[name])
@@ -48,9 +49,8 @@ def apply_defines(
     return {name: number for name, number in numbers.items() if number is not None}
 
 
-def _without_synonym(use: tree.TypeUse, decls: Iterable[tree.Node]) -> tree.TypeUse:
+def _without_synonym(use: tree.TypeUse, synonyms: Sequence[tree.Synonym]) -> tree.TypeUse:
     """If it stands for a number, since that decides how a value is read."""
-    synonyms = [decl for decl in decls if isinstance(decl, tree.Synonym)]
     meant = use
     for _ in synonyms:
         name = meant.name.rpartition(".")[2]
@@ -113,13 +113,13 @@ def declared_types(sources: list[Source]) -> dict[str, Any]:
     """
 
     def written(use: tree.TypeUse) -> Any:
-        return _without_synonym(use, decls).name.rpartition(".")[2], [written(arg) for arg in use.args]
+        return _without_synonym(use, synonyms).name.rpartition(".")[2], [written(arg) for arg in use.args]
 
     modules, variability = parse_files([each for each in sources if not each.path.lower().endswith(".cog")], [])
     declared: list[tuple[str, tree.Node]] = [(module.name, decl) for module in modules for decl in module.decls]
     for delta in variability.deltas if variability else ():
         declared += [(delta.uses.text if delta.uses else "", node) for node in tree.walk(delta)]
-    decls, types = [decl for _, decl in declared], dict[str, list[Any]]()
+    synonyms, types = [decl for _, decl in declared if isinstance(decl, tree.Synonym)], dict[str, list[Any]]()
     for module, decl in declared:
         if isinstance(decl, tree.Function) and not decl.params:
             for name in (decl.name.rpartition(".")[2], decl.name if "." in decl.name else f"{module}.{decl.name}"):

@@ -8,7 +8,7 @@ from cogrt.syntax import tree
 
 def always_calls(cls: tree.Class, method: str, callees: Collection[str]) -> bool:
     """For a method that is known to call one of `callees` on its object at times."""
-    return _Ways(cls, method, callees).all_call_in(method, (), is_caught=False)
+    return bool(callees) and _Ways(cls, method, callees).all_call_in(method, (), is_caught=False)
 
 
 def _helpers_among(nodes: Iterable[tree.Node]) -> list[str]:
