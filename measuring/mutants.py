@@ -6,18 +6,17 @@ import signal
 import sys
 import time
 import tomllib
-from collections import Counter
 from pathlib import Path
 
+from measuring.choosing import Chooser
 from measuring.hits import Hits, Run
 from measuring.mutations import Mutant, mutants_of
 from measuring.probes import Probes
-from measuring.project import Copy, copied, package_of
+from measuring.project import Copy, copied
 from measuring.trials import Failure, Trials
 
 LEAST_PERCENT = 90
 EQUIVALENT = Path("measuring/equivalent.toml")
-_OVERHEAD_SECONDS = 0.05
 _FIRST_BATCH = 4
 
 
@@ -66,14 +65,14 @@ def _drawn(names: list[str], seed: int, count: int) -> list[str]:
 
 class _Judge:
     def __init__(self, copy: Copy, hits: Hits, trials: Trials, cap: float) -> None:
-        self._copy, self._hits, self._trials, self._cap = copy, hits, trials, cap
-        self._tests = [run for run in hits.runs if run.passed and (copy.root / run.file).exists()]
+        self._copy, self._trials, self._cap = copy, trials, cap
+        self._chooser = Chooser(hits, [run for run in hits.runs if run.passed and (copy.root / run.file).exists()])
         self._passes_unchanged: dict[str, bool] = {}
 
     def is_caught(self, mutant: Mutant) -> bool:
-        covering = self._covering(mutant)
+        covering = self._chooser.covering(mutant)
         self._trials.started.clear()
-        failure = self._first_failure(mutant, self._within_the_cap(covering))
+        failure = self._first_failure(mutant, self._chooser.chosen(mutant, self._cap))
         where = f"{mutant.name} {mutant.path}:{mutant.line}"
         if failure:
             print(f"caught {where}: {failure.test.name[:120]} {failure.how}", flush=True)
@@ -82,37 +81,6 @@ class _Judge:
         command = f"make mutants ARGS='--only {mutant.name}'"
         print(f"SURVIVED {where}: {why}\n{mutant.diff()}\nRepeat it with: {command}\n", flush=True)
         return False
-
-    def _covering(self, mutant: Mutant) -> list[Run]:
-        """The cheapest and nearest come first, and a test's further cases yield to other tests."""
-        probes, package = self._hits.probes, package_of(mutant.path)
-        number = probes.before[mutant.path, *mutant.statement]
-        in_file = [at for at, probe in enumerate(probes.all) if probe.path == mutant.path and probe.in_function]
-        is_known = probes.all[number].scope in self._hits.measured
-        runs_on_import = any(run.hits[number] for run in self._hits.runs if not run.name)
-        if is_known and probes.all[number].in_function and not runs_on_import:
-            tests = [test for test in self._tests if test.hits[number]]
-        else:
-            tests = self._tests  # Any test may depend on what an import did, or on code that was never measured.
-
-        cases, costs = Counter[str](), {}
-        for test in sorted(tests, key=lambda test: test.seconds):
-            cases[function := test.name.partition("[")[0]] += 1
-            distance = 1 if Path(package).name in Path(test.file).parts else 3
-            distance *= 1 if Path(mutant.path).stem in test.name else 2
-            distance *= 1 if any(test.hits[at] for at in in_file) else 20
-            distance *= 1 if test.hits[number] or not probes.all[number].in_function else 5
-            costs[test.name] = (test.seconds + _OVERHEAD_SECONDS) * distance * cases[function] ** 0.5
-        return sorted(tests, key=lambda test: costs[test.name])
-
-    def _within_the_cap(self, tests: list[Run]) -> list[Run]:
-        chosen: list[Run] = []
-        left = self._cap
-        for test in tests:
-            if test.seconds <= left or not chosen:
-                chosen.append(test)
-                left -= test.seconds
-        return chosen
 
     def _first_failure(self, mutant: Mutant, tests: list[Run]) -> Failure | None:
         """Most mutants fall to the first tests, so the files of the others are collected only when needed."""
