@@ -85,8 +85,10 @@ class Ways:
         raise AssertionError(f"none of {_MOST_TRIES} runs reached what it is for")
 
     def as_python(self):
-        simulation = self._run(self._python, self._seed, *self._chance.choice(_PLACEMENTS)).run().confirmed()
+        placement = self._chance.choice(_PLACEMENTS)
+        simulation = self._run(self._python, self._seed, *placement).run().confirmed()
         self._expected, self._turns = _outcome(simulation), simulation.turns
+        assert_balanced(lambda: self._run(self._python, self._seed, *placement).run())
 
     def as_machine_code(self):
         def start(_):
@@ -118,7 +120,8 @@ class Ways:
             return simulation
 
         is_pinned = bool(Summaries(self._native.unit.program).calling_foreign)  # Then no COG may be free to move.
-        self._until(lambda simulation: (simulation.moved or is_pinned) and simulation.restarts >= _RESTARTS, start)
+        attempt = self._until(lambda run: (run.moved or is_pinned) and run.restarts >= _RESTARTS, start)
+        assert_balanced(lambda: start(attempt).run())
 
     def try_all(self):
         # The library's components are large, and the same in every program, so they mostly stay Python.
