@@ -44,6 +44,11 @@ def _accessors(
     return functions
 
 
+def written_name(method: tree.Method) -> str:
+    """Without the suffix that sets apart a method which a trait or a delta has replaced."""
+    return method.name.partition("'")[0]
+
+
 class Traits:
     def __init__(self, scopes: dict[str, ModuleScope], errors: list[Diagnostic]) -> None:
         self._scopes = scopes

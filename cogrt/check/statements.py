@@ -3,6 +3,7 @@
 from typing import assert_never
 
 from cogrt.check.annotations.reading import Notes, read_after, read_before, read_scheduler
+from cogrt.check.expand import written_name
 from cogrt.check.expressions import ExpressionChecker
 from cogrt.check.functions import Functions
 from cogrt.check.types import NO_VALUE, NULL, STDLIB, UNKNOWN, Type
@@ -50,7 +51,7 @@ class BodyChecker(ExpressionChecker):
 
     def _check_method(self, method: tree.Method) -> None:
         assert method.body is not None
-        signature, body = self.decls.signature(method), method.body.body
+        signature, body, name = self.decls.signature(method), method.body.body, written_name(method)
         self.locals = {
             param.name: (param, declared) for param, declared in zip(method.params, signature.params, strict=True)
         }
@@ -60,12 +61,12 @@ class BodyChecker(ExpressionChecker):
             self._statement(statement)
         if last is not None:
             read_before(self, last, self._notes, "")
-            self.require(last.value.span, self._value(last.value), signature.result, f"the result of `{method.name}`")
+            self.require(last.value.span, self._value(last.value), signature.result, f"the result of `{name}`")
             read_after(self, last, self._notes)
         elif signature.result is UNKNOWN or signature.result.builtin == "Unit":
             self._end_with_return(method.body)
         elif not any(isinstance(node, tree.Return) for node in tree.walk(method.body)):
-            self.report(method.span, f"`{method.name}` must end by returning {signature.result}")
+            self.report(method.span, f"`{name}` must end by returning {signature.result}")
 
     def _end_with_return(self, block: tree.Block) -> None:
         """Every activation ends in one `return`, written or not."""
@@ -248,9 +249,10 @@ class BodyChecker(ExpressionChecker):
             self._forbid_here(node.span, "`await`")
         if method is None:
             return UNKNOWN
+        name = written_name(method)
         if node.mode == "sync" and not method.atomic:
-            self._forbid_here(node.span, f"a synchronous call of `{method.name}`", "declare that method [Atomic]")
-        result = self.result_of(node, method.name, self.decls.signature(method), node.args, args)
+            self._forbid_here(node.span, f"a synchronous call of `{name}`", "declare that method [Atomic]")
+        result = self.result_of(node, name, self.decls.signature(method), node.args, args)
         return self.keep(node, self.decls.builtin("Fut", result) if node.mode == "async" else result)
 
     def _method(self, node: tree.MethodCall) -> tree.Method | None:

@@ -160,7 +160,8 @@ class DeclarationParser(StatementParser):
 
     def _trait_steps(self) -> list[tree.TraitStep]:
         steps = [self.trait_step("adds")]
-        while self.at_word("adds", "modifies", "removes"):
+        # In a delta, `adds class` or the like begins the next modifier.
+        while self.at_word("adds", "modifies", "removes") and self.peek().kind not in self.keywords:
             steps.append(self.trait_step(self.advance().text))
         return steps
 

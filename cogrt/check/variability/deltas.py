@@ -182,7 +182,7 @@ class Flattener:
             self._link()
         for method in self._traits.operands(step, delta.uses.text if delta.uses else owner.module):
             old = next((each for each in owner.methods if each.name == method.name), None)
-            if step.operation == "adds" or (is_trait and step.operation == "modifies" and old is None):
+            if step.operation == "adds" or (is_trait and old is None):
                 old = None
             elif old is None or _signature(old) != _signature(method):
                 hint = "" if old is None else f"it has `{_signature(old)}`"

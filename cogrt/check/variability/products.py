@@ -1,7 +1,7 @@
 """The features of each product, and the deltas that make it, in their order."""
 
 from graphlib import CycleError, TopologicalSorter
-from typing import NamedTuple, assert_never
+from typing import NamedTuple, TypeGuard, assert_never
 
 from cogrt.check.variability.features import TYPE_NAMES, FeatureModel, Selection, evaluate, literal_of, setting_of
 from cogrt.syntax import tree
@@ -13,6 +13,10 @@ from cogrt.syntax.variability import Combination, Delta, DeltaClause, FeatureSet
 class AppliedDelta(NamedTuple):
     delta: Delta
     arguments: dict[str, tree.Expr]
+
+
+def _is_a_feature(node: tree.Node) -> TypeGuard[tree.Construct]:
+    return isinstance(node, tree.Construct) and literal_of(node) is None
 
 
 class Products:
@@ -53,7 +57,7 @@ class Products:
         for name in (tree.Name(clause.span, clause.name), *clause.after):
             self._exists(name.text, name.span, "delta", list(self._deltas))
         for node in tree.walk(clause.condition, *clause.args):
-            if isinstance(node, tree.Construct) and literal_of(node) is None:
+            if _is_a_feature(node):
                 self._exists(node.name, node.span, "feature", self._known)
             elif isinstance(node, tree.Var):
                 feature, _, attribute = node.name.rpartition(".")
@@ -108,7 +112,7 @@ class Products:
         value: tree.Expr | None = arg
         if isinstance(arg, tree.Var):
             value = setting_of(selection, arg.name)
-        elif isinstance(arg, tree.Construct) and literal_of(arg) is None:
+        elif _is_a_feature(arg):
             value = tree.Construct(arg.span, str(arg.name in selection), [])
         if value is None:
             assert product is not None
