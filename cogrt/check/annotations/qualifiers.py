@@ -11,6 +11,7 @@ from functools import reduce
 from typing import NamedTuple, assert_never
 
 from cogrt.check.declarations import Declarations
+from cogrt.check.expand import written_name
 from cogrt.syntax import tree
 from cogrt.syntax.diagnostic import Diagnostic
 from cogrt.syntax.source import Span
@@ -23,6 +24,10 @@ class Qualified(NamedTuple):
     origin: tree.TypeUse | None = None
     """Where the type was written."""
     parameter: str = ""
+
+    def as_element(self) -> Qualified:
+        """A new container is not held to what was declared of the values that it is made from."""
+        return self._replace(origin=None)
 
 
 ANYTHING = Qualified()
@@ -117,7 +122,7 @@ class QualifierChecker:
         while pending:
             param, arg, is_inside = pending.pop()
             if param.parameter:
-                found.setdefault(param.parameter, []).append(arg)
+                found.setdefault(param.parameter, []).append(arg if is_inside else arg.as_element())
                 rigid |= {param.parameter: arg} if is_inside and self.is_rigid(arg) else {}
             pending += [(*pair, True) for pair in zip(param.args, arg.args, strict=False)]
         return {name: reduce(self.joined, values) for name, values in found.items()} | rigid
@@ -159,7 +164,7 @@ class QualifierChecker:
         if method is None:
             return ANYTHING
         params, result = self._signature(method)
-        self._passed(node.args, params, receiver, method.name.partition("'")[0])
+        self._passed(node.args, params, receiver, written_name(method))
         if node.mode != "async":
             self.interrupted()
         self.called(node.target)
@@ -188,7 +193,7 @@ class QualifierChecker:
                         self.value(given.body)
                 return self._applied(function, node.args)
             case tree.ListOf():
-                return Qualified("", (reduce(self.joined, map(self.value, node.items), ANYTHING),))
+                return Qualified("", (reduce(self.joined, map(self.value, node.items), ANYTHING).as_element(),))
             case tree.When():
                 self.value(node.condition)
                 return self.joined(
@@ -262,13 +267,13 @@ class QualifierChecker:
             if isinstance(inner, tree.Assign):
                 self.facts.pop(inner.target.variable, None)
 
-    def _either(self, paths: Sequence[tuple[tree.Expr | None, bool, tree.Stmt | None]], result: Qualified) -> None:
-        """Afterwards, what holds at the end of every path that does not throw."""
+    def _either(self, paths: Sequence[tree.Stmt | None], result: Qualified, condition: tree.Expr | None = None) -> None:
+        """Afterwards, what holds at the end of every path that does not throw. The condition leads to the first."""
         before, ends = self.facts, []
-        for condition, holds, body in paths:
+        for index, body in enumerate(paths):
             self.facts = dict(before)
             if condition is not None:
-                self.assume(condition, holds)
+                self.assume(condition, index == 0)
             self.statement(body, result)
             last = body.body[-1] if isinstance(body, tree.Block) and body.body else body
             ends += [] if isinstance(last, tree.Throw) else [self.facts]
@@ -277,7 +282,7 @@ class QualifierChecker:
     def _branches(self, branches: list[tree.Branch], subject: Qualified, result: Qualified, may_skip: bool) -> None:
         for branch in branches:
             self._bind(branch.pattern, subject)
-        self._either([(None, True, each.body) for each in branches] + [(None, True, None)] * may_skip, result)
+        self._either([*(each.body for each in branches), *[None] * may_skip], result)
 
     def statement(self, node: tree.Stmt | None, result: Qualified = ANYTHING) -> None:
         match node:
@@ -292,20 +297,20 @@ class QualifierChecker:
                 self.flow(self.value(node.value), result, node.value.span, "the result")
             case tree.If():
                 self.value(node.condition)
-                self._either([(node.condition, True, node.then), (node.condition, False, node.otherwise)], result)
+                self._either([node.then, node.otherwise], result, node.condition)
             case tree.While():
                 self._forget_assigned(node)
                 self.value(node.condition)
-                self._either([(node.condition, True, node.body), (None, True, None)], result)
+                self._either([node.body, None], result, node.condition)
                 self.assume(node.condition, False)
             case tree.Foreach():
                 self._bound[node.item] = next(iter(self.value(node.items).args), ANYTHING)
                 self._forget_assigned(node)
-                self._either([(None, True, node.body), (None, True, None)], result)
+                self._either([node.body, None], result)
             case tree.Switch():
                 self._branches(node.branches, self.value(node.subject), result, may_skip=False)
             case tree.Try():
-                self._either([(None, True, node.body), (None, True, None)], result)
+                self._either([node.body, None], result)
                 self._forget_assigned(node.body)
                 self._branches(node.branches, ANYTHING, result, may_skip=True)
                 self.statement(node.final, result)
