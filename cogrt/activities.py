@@ -1,8 +1,8 @@
 """What runs and what waits at one moment, as the launcher and the reference machine both tell it."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
+from cogrt.records import NamedTuple
 from cogrt.syntax.diagnostic import plural
 from cogrt.values.data import Value
 from cogrt.values.show import show

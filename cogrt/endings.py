@@ -1,9 +1,9 @@
 """How a run that did not simply finish is explained, by the launcher and the reference machine alike."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from cogrt.errors import AbsError, CogrtError, DeadlockError
+from cogrt.records import NamedTuple
 from cogrt.syntax.diagnostic import plural
 from cogrt.values.data import WRONG_SORT, Reference, Thrown, Value, constructor_name
 from cogrt.values.identity import ALARM, MAIN, show_name

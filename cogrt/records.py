@@ -1,13 +1,20 @@
-"""Records: a light base for the nodes of trees and graphs, and named tuples restored from plain ones."""
+"""Records that are quick to define, since a run defines hundreds before its first statement.
 
-from collections.abc import Callable, Sequence
+`Record` is a base for the nodes of trees and graphs. `NamedTuple` stands in for that of `typing`, and `restored` makes
+named tuples from plain ones.
+"""
+
+from collections import namedtuple
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from types import CodeType, FunctionType
 from typing import (
+    TYPE_CHECKING,
     Any,
     ClassVar,
+    ForwardRef,
     Literal,
-    NamedTuple,
+    Self,
     TypeVar,
     dataclass_transform,
     get_args,
@@ -16,6 +23,69 @@ from typing import (
 )
 
 T = TypeVar("T")
+
+
+class _Named(tuple[Any, ...]):
+    """The methods that `namedtuple` makes anew for each class."""
+
+    __slots__ = ()
+    _fields = tuple[str, ...]()  # An annotation would count among the type hints of every subclass.
+
+    @classmethod
+    def _make(cls, values: Iterable[Any]) -> Self:
+        made = tuple.__new__(cls, values)
+        if len(made) != len(cls._fields):
+            raise TypeError(f"Expected {len(cls._fields)} arguments, got {len(made)}")
+        return made
+
+    def _replace(self, /, **changes: Any) -> Self:
+        made = tuple.__new__(type(self), map(changes.pop, self._fields, self))
+        if changes:
+            raise ValueError(f"Got unexpected field names: {list(changes)!r}")
+        return made
+
+    __replace__ = _replace
+
+    def _asdict(self) -> dict[str, Any]:
+        return dict(zip(self._fields, self, strict=True))
+
+    def __getnewargs__(self) -> tuple[Any, ...]:
+        return tuple(self)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(map('{}={!r}'.format, self._fields, self))})"
+
+
+@cache
+def _model(count: int) -> Any:
+    """Lends its accessors and its constructor's code to every named tuple with this many fields."""
+    return namedtuple("Model", [f"field{index}" for index in range(count)])
+
+
+def _named_tuple(name: str, body: dict[str, Any]) -> type:
+    cls: Any = type(name, (_Named,), body | {"__slots__": ()})
+    fields = cls._fields = cls.__match_args__ = tuple(cls.__annotations__)  # type: ignore[misc]
+    cls._field_defaults = {field: body[field] for field in fields if field in body}
+    model = _model(len(fields))
+    for field, numbered in zip(fields, model._fields, strict=True):
+        setattr(cls, field, getattr(model, numbered))
+    code = model.__new__.__code__.replace(co_varnames=("_cls", *fields), co_qualname=f"{name}.__new__")
+    cls.__new__ = staticmethod(
+        FunctionType(code, model.__new__.__globals__, "__new__", (*cls._field_defaults.values(),))
+    )
+    return cls  # type: ignore[no-any-return]
+
+
+if TYPE_CHECKING:
+    from typing import NamedTuple as NamedTuple
+else:
+
+    class _NamedTupleMaker(type):
+        def __new__(cls, name, bases, body):
+            return _named_tuple(name, body) if bases else super().__new__(cls, name, bases, body)
+
+    class NamedTuple(metaclass=_NamedTupleMaker):
+        """Like that of `typing`, which compiles a constructor for each class and so takes several times as long."""
 
 
 _LATER: Any = object()
@@ -79,7 +149,7 @@ def restored(kind: type[T], plain: Any) -> T:
 def _restorer(kind: Any) -> Callable[[Any], Any] | None:
     """None where the plain value will do."""
     if hasattr(kind, "_fields"):
-        parts = [_restorer(each) for each in get_type_hints(kind).values()]
+        parts = [_restorer(each) for each in _field_types(kind)]
         if not any(parts):
             return lambda plain: kind(*plain)
         # An earlier release may have left out last fields that have defaults. A surplus one is an error.
@@ -95,3 +165,13 @@ def _restorer(kind: Any) -> Callable[[Any], Any] | None:
     if origin in (list, Sequence):
         return lambda plain: [inner(each) for each in plain]
     return inner if len(args) == 1 else None
+
+
+def _field_types(kind: Any) -> Iterable[Any]:
+    """`get_type_hints` is slow, and needed only where a type is written as text."""
+    hints = kind.__annotations__.values()
+    return get_type_hints(kind).values() if any(map(_has_text, hints)) else hints
+
+
+def _has_text(hint: Any) -> bool:
+    return isinstance(hint, str | ForwardRef) or any(map(_has_text, getattr(hint, "__args__", ())))

@@ -1,10 +1,9 @@
 """What a launcher needs to know of a program, as plain data."""
 
-from typing import NamedTuple
-
 from cogrt.check.program import Checked, cost_names
 from cogrt.check.signatures import Signatures
 from cogrt.check.types import is_library
+from cogrt.records import NamedTuple
 from cogrt.syntax.diagnostic import render_all
 
 

@@ -1,11 +1,11 @@
 """A checked program: all that the compiler and the reference machine are given."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 from cogrt.check.semantics import SEMANTICS
 from cogrt.check.signatures import Signatures
 from cogrt.check.types import Type
+from cogrt.records import NamedTuple
 from cogrt.syntax import tree
 from cogrt.syntax.diagnostic import Diagnostic
 from cogrt.syntax.source import Span

@@ -6,10 +6,11 @@ among the type parameters.
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from cogrt.check.declarations import Declarations
 from cogrt.check.types import STDLIB, Type
+from cogrt.records import NamedTuple
 from cogrt.syntax import tree
 
 Shape = tuple[Any, ...]

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
+from cogrt.records import NamedTuple
 from cogrt.syntax import tree
 
 STDLIB = "ABS.StdLib"

@@ -7,7 +7,7 @@ fields. A field is a flag, another record, or a section of the run's options, wh
 import argparse
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
-from typing import Annotated, Any, Literal, NamedTuple, NoReturn, get_args, get_origin
+from typing import Annotated, Any, Literal, NoReturn, get_args, get_origin
 
 from cogrt.errors import UsageError
 from cogrt.options import (
@@ -22,6 +22,7 @@ from cogrt.options import (
     Section,
     number,
 )
+from cogrt.records import NamedTuple
 
 DEFAULT_REPEAT = 3
 _EXITS = """exit codes: 0 finished, 1 exception in the main block, 2 wrong usage or program text, 3 deadlock,

@@ -4,7 +4,6 @@ import sys
 import warnings
 from collections.abc import Iterator
 from functools import cache, partial
-from typing import NamedTuple
 
 from cogrt.check.program import Checked
 from cogrt.codegen.functions import INDENT, function_lines
@@ -16,6 +15,7 @@ from cogrt.lower.form import AwaitFuture, Class, GuardPlan, Program, Variant, st
 from cogrt.lower.passes.pinning import is_pinned
 from cogrt.lower.passes.timing import moves_the_clock
 from cogrt.lower.program import lower
+from cogrt.records import NamedTuple
 from cogrt.runtime.image import FILENAME, Image, Origin, Place, Position, SourceNames, field_name, method_name
 
 _HEADER = """\

@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 from functools import cache, cached_property
-from typing import NamedTuple
 
 from cogrt.codegen.names import Names
 from cogrt.cost.kinds import KINDS
 from cogrt.lower import form
 from cogrt.lower.form import Class, Function, GuardPlan, Program
 from cogrt.lower.passes.liveness import Liveness
+from cogrt.records import NamedTuple
 from cogrt.runtime.image import Place
 from cogrt.syntax.source import Source
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from math import floor
-from typing import NamedTuple
 
+from cogrt.records import NamedTuple
 from cogrt.values.billing import Tariff, tariff_in
 from cogrt.values.data import Value, items_of
 from cogrt.values.rationals import Rat, as_fraction

@@ -3,11 +3,12 @@
 import math
 import os
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 from cogrt.cost.kinds import KINDS, Counts
 from cogrt.errors import UsageError
 from cogrt.files import read_text
+from cogrt.records import NamedTuple
 from cogrt.syntax.diagnostic import did_you_mean
 
 FORMAT = 1

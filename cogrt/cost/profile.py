@@ -1,7 +1,8 @@
 """What `--profile` found."""
 
 from collections import Counter
-from typing import NamedTuple
+
+from cogrt.records import NamedTuple
 
 RUNTIME, COMPILING = "(cogrt: scheduling and messages)", "(cogrt: compiling)"
 

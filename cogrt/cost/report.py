@@ -3,11 +3,11 @@
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import reduce
-from typing import NamedTuple
 
 from cogrt.cost.components import Component
 from cogrt.cost.kinds import Counts, add_counts
 from cogrt.cost.profile import Profile
+from cogrt.records import NamedTuple
 from cogrt.values.observations import Observed
 
 

@@ -1,6 +1,6 @@
 """Between Python and ABS: values in both directions, and the module behind foreign functions."""
 
-from typing import NamedTuple
+from cogrt.records import NamedTuple
 
 
 class ForeignModule(NamedTuple):

@@ -13,9 +13,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from enum import Enum, auto
-from typing import NamedTuple
 
-from cogrt.records import Record, later
+from cogrt.records import NamedTuple, Record, later
 from cogrt.runtime.image import Probe, Steps
 from cogrt.runtime.primitives.spec import Quality, Spec
 from cogrt.runtime.primitives.table import PRIMITIVES

@@ -4,11 +4,10 @@ As the manual has it, a partial function is copied for the functions that it is 
 callee. One that hands itself ever new functions would be copied for ever; it gets closures instead.
 """
 
-from typing import NamedTuple
-
 from cogrt.check.program import Checked
 from cogrt.lower.form import Const, Function, Local, Program, Sort
 from cogrt.lower.scope import Callee, Scope, sort_of
+from cogrt.records import NamedTuple
 from cogrt.syntax import tree
 
 _MOST_COPIES = 2000

@@ -1,11 +1,12 @@
 """Patterns, as tests and the places of the variables that they bind."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, assert_never
+from typing import assert_never
 
 from cogrt.check.types import is_library
 from cogrt.lower.form import Bind, Const, Expr, Field, Is, Local, Logic, Part, Primitive, Sort
 from cogrt.lower.scope import Scope
+from cogrt.records import NamedTuple
 from cogrt.syntax import tree
 
 COLLECTIONS = ("EmptySet", "Insert", "EmptyMap", "InsertAssoc")

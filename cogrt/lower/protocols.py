@@ -1,10 +1,11 @@
 """What a statement asks of the runtime, as calls of primitives. Both emitters translate these, and add no rule."""
 
-from typing import NamedTuple, assert_never
+from typing import assert_never
 
 from cogrt.lower import form
 from cogrt.lower.form import Const, Expr, Global, Local, Method, New, Primitive, Program, Row, Send, Sort, Target, Wait
 from cogrt.lower.patterns import negation
+from cogrt.records import NamedTuple
 from cogrt.runtime.image import CONSTRUCT, field_name
 
 

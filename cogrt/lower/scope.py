@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from cogrt.check.program import Checked
 from cogrt.lower.form import Choice, Const, Expr, Field, Function, Local, Primitive, Slot, Sort, Target
+from cogrt.records import NamedTuple
 from cogrt.syntax import tree
 from cogrt.syntax.source import Span
 

@@ -1,11 +1,11 @@
 """From the processes' samples to one cost report."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
 from cogrt.cost.components import in_order
 from cogrt.cost.kinds import Counts, add_counts
 from cogrt.cost.report import ObjectCost, ProcessCost, Report, SiteCost
+from cogrt.records import NamedTuple
 from cogrt.runtime.accounting.ledger import Listed, Row
 from cogrt.runtime.messaging.messages import Details, Sample
 from cogrt.values.identity import show_id, show_name

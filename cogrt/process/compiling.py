@@ -11,12 +11,12 @@ import os
 import selectors
 import socket
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from cogrt.codegen.unit import Unit
 from cogrt.native.tiering import compiles_all_at_once, why_python
 from cogrt.process.job import packed, unpacker
-from cogrt.records import restored
+from cogrt.records import NamedTuple, restored
 
 if TYPE_CHECKING:
     from cogrt.native.package import Package

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 import msgpack
 
@@ -11,6 +11,7 @@ from cogrt.check import check
 from cogrt.check.program import Checked, Request
 from cogrt.check.semantics import SEMANTICS
 from cogrt.interop import ForeignModule
+from cogrt.records import NamedTuple
 from cogrt.runtime.settings import Settings
 from cogrt.syntax.diagnostic import refuse_if_any
 from cogrt.syntax.source import Source

@@ -9,7 +9,6 @@ import socket
 import time
 from collections.abc import Callable
 from types import FrameType
-from typing import NamedTuple
 
 import uvloop
 
@@ -25,6 +24,7 @@ from cogrt.process.compiling import CompilerLink, Door
 from cogrt.process.job import Job
 from cogrt.process.limits import limit_error
 from cogrt.process.links import Links
+from cogrt.records import NamedTuple
 from cogrt.runtime.messaging import messages
 from cogrt.runtime.messaging.messages import LAUNCHER, Message, Sample
 from cogrt.runtime.runtime import Runtime

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Generator, Mapping, Sequence
 from types import CodeType
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol
 
+from cogrt.records import NamedTuple
 from cogrt.syntax.source import Span
 
 FILENAME = "<abs>"

@@ -1,9 +1,9 @@
 """What every process of a run is told."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 from cogrt.options import DEFAULTS, Options
+from cogrt.records import NamedTuple
 from cogrt.values.data import Value
 
 _ALL = 1 << 62

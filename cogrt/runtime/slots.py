@@ -9,8 +9,8 @@ then carry it, and the format of checkpoints stays the same.
 
 from collections.abc import Callable, Sequence
 from operator import attrgetter
-from typing import NamedTuple
 
+from cogrt.records import NamedTuple
 from cogrt.values.data import Value
 
 SlotValues = tuple[Value, ...]

@@ -1,9 +1,9 @@
 """One record for everything that can be wrong with a program, and its one renderer."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
 from cogrt.errors import CompileError
+from cogrt.records import NamedTuple
 from cogrt.syntax.source import Span
 
 MOST_SHOWN = 100

@@ -1,8 +1,8 @@
 """Tokens of both notations."""
 
 import re
-from typing import NamedTuple
 
+from cogrt.records import NamedTuple
 from cogrt.syntax.diagnostic import MOST_SHOWN, Diagnostic
 from cogrt.syntax.source import Source, Span
 

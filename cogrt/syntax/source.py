@@ -4,10 +4,10 @@ import os
 from bisect import bisect_right
 from collections.abc import Iterable
 from functools import cached_property
-from typing import NamedTuple
 
 from cogrt.errors import UsageError
 from cogrt.files import read_text
+from cogrt.records import NamedTuple
 
 MOST_SOURCE_BYTES = 8 << 20
 

@@ -4,13 +4,13 @@ A batch of messages travels with its sender's simulated time. Batches between tw
 """
 
 from collections.abc import Sequence
-from typing import Any, Final, NamedTuple
+from typing import Any, Final
 
 from cogrt.activities import Activity
 from cogrt.cost.components import Component
 from cogrt.cost.report import CallCost, StatementCost
 from cogrt.endings import TaskFailure, Wait
-from cogrt.records import restored
+from cogrt.records import NamedTuple, restored
 from cogrt.runtime.accounting.ledger import Tally
 from cogrt.runtime.accounting.profiler import Samples
 from cogrt.runtime.accounting.recorder import Recording

@@ -4,8 +4,9 @@ Checkpoints hold these records too, so a change to them needs a migration. A new
 """
 
 from collections.abc import Collection, Sequence
-from typing import Any, Final, NamedTuple
+from typing import Any, Final
 
+from cogrt.records import NamedTuple
 from cogrt.runtime.accounting.ledger import Ledger
 from cogrt.runtime.image import Image, Position
 from cogrt.runtime.messaging.flow import Flow

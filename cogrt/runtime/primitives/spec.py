@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from enum import Enum, Flag, auto
-from typing import NamedTuple
 
+from cogrt.records import NamedTuple
 from cogrt.values.data import Value
 from cogrt.values.sorts import Sort
 

@@ -1,7 +1,6 @@
 """Everything in a process that a checkpoint holds some of."""
 
-from typing import NamedTuple
-
+from cogrt.records import NamedTuple
 from cogrt.runtime.accounting.components import Components
 from cogrt.runtime.accounting.paths import PathCounts
 from cogrt.runtime.messaging.handles import Handles
