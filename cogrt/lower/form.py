@@ -159,6 +159,8 @@ class Part(_Expr):
 
     value: Expr
     index: int
+    tag: str = ""
+    """The constructor, where a pattern names it."""
 
     def parts(self) -> Sequence[Expr]:
         return (self.value,)

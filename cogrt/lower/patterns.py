@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import assert_never
 
 from cogrt.check.types import is_library
-from cogrt.lower.form import Bind, Const, Expr, Field, Is, Local, Logic, Part, Primitive, Sort
+from cogrt.lower.form import Bind, Const, Construct, Expr, Field, Is, Local, Logic, Part, Primitive, Sort
 from cogrt.lower.scope import Scope
 from cogrt.records import NamedTuple
 from cogrt.syntax import tree
@@ -121,10 +121,12 @@ def _arguments(pattern: tree.ConstructorPattern, value: Expr, tests: list[Expr])
         tests.append(comparison("!=" if pattern.args else "==", Primitive(Sort.INT, [value], "size"), constant(0)))
         halves = [Primitive(Sort.ANY, [value], "first_of"), Primitive(Sort.COLLECTION, [value], "rest_of")]
         return [*halves] if pattern.args else []
+    if isinstance(value, Construct) and value.tag == constructor.tag:
+        return value.args
     if isinstance(value, Part) and isinstance(value.value, Local | Field) and pattern.args:
         named = Local(Sort.DATA, "part", pattern.span)
         tests.append(Bind(Sort.BOOL, named, value))
         value = named
     if constructor.data.constructors != [constructor] or not _is_closed(constructor):
         tests.append(is_a(value, constructor))
-    return [Part(Sort.ANY, value, index + 1) for index in range(len(pattern.args))]
+    return [Part(Sort.ANY, value, index + 1, constructor.tag) for index in range(len(pattern.args))]
