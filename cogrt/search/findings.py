@@ -15,6 +15,7 @@ from cogrt.search.verdicts import (
     CLOCK_LIMIT,
     DEADLOCK,
     EXCEPTION,
+    LEFT_WAITING,
     Cost,
     Ending,
     Flaw,
@@ -35,7 +36,7 @@ _ERRORS: dict[str, type[CogrtError]] = {EXCEPTION: AbsError, DEADLOCK: DeadlockE
 @dataclass
 class Outcome:
     ending: str
-    """`finished`, `clock limit`, `never ends`, `deadlock`, or the exceptions with their places."""
+    """`finished`, `clock limit`, `never ends`, `deadlock`, `left waiting`, or the exceptions with their places."""
     output: dict[str, str]
     """Of each COG that printed, by the name of its first object."""
     least_cost: Cost | None
@@ -156,8 +157,11 @@ class _WaitingPlaces:
         for kind, own in places.items():
             self._in_all.setdefault(kind, own).intersection_update(own)
         for each in ending.waiting:
-            if plan is not None and (each.for_good or (self._no_waiting and each.waits_for not in (CLOCK, LOOP))):
+            if plan is not None and self.is_suspect(each):
                 self._witnesses.setdefault(each.place, (ending, plan))
+
+    def is_suspect(self, task: Waiting) -> bool:
+        return task.for_good or (self._no_waiting and task.waits_for not in (CLOCK, LOOP))
 
     def _common(self, *kinds: str) -> set[str]:
         places = set() if self._no_waiting else set(self._witnesses)
@@ -211,7 +215,7 @@ class Findings:
         result = self.result
         result.schedules += progress.schedules
         result.states = max(result.states, progress.states)
-        result.held_fixed = dict(sorted((progress.held_fixed | result.held_fixed).items()))
+        result.held_fixed = dict(sorted((result.held_fixed | progress.held_fixed).items()))
         result.loop = result.loop or progress.loop or None
         result.is_memory_full |= progress.is_full
         for sighting in progress.sightings:
@@ -222,7 +226,8 @@ class Findings:
     def _add_sighting(self, sighting: Sighting) -> None:
         ending, plan = sighting.ending, sighting.plan
         for flaw in ending.flaws:
-            if plan is not None and len(self._flaws) < _MOST_FAILURES:
+            # By kind, since an exception decides the exit code however many deadlocks came first.
+            if plan is not None and sum(each.kind == flaw.kind for each, _ in self._flaws.values()) < _MOST_FAILURES:
                 self._flaws.setdefault(flaw.identity, (flaw, plan))
         if not ending.how:
             return
@@ -270,8 +275,8 @@ class Findings:
         stuck = self._places.stuck()
         self.result.always_waiting = self._places.harmless()
         for outcome in self._without_flaws:
-            if any(each.place in stuck and each.for_good for each in outcome.waiting):
-                outcome.ending = DEADLOCK
+            if tasks := [each for each in outcome.waiting if each.place in stuck and self._places.is_suspect(each)]:
+                outcome.ending = DEADLOCK if any(each.for_good for each in tasks) else LEFT_WAITING
 
     def by_severity(self) -> list[tuple[Flaw, Plan | None]]:
         flaws = [*self._flaws.values(), *self._places.flaws(), *(self._excesses[at] for at in sorted(self._excesses))]

@@ -19,19 +19,34 @@ def summary(result: Exploration) -> str:
         result.outcomes,
         key=lambda each: (each.ending == FINISHED, each.ending, list(each.output.items()), each.waiting),
     )
-    has_waiting = any(each.waiting for each in outcomes)
-    rows = [
-        [_output(each), _range(each), each.ending, *[_waiting(each)] * has_waiting] for each in outcomes[:_MOST_SHOWN]
-    ]
-    lines = [table(["output", "cost", "ending", *["left waiting"] * has_waiting], rows)] if rows else []
-    if len(outcomes) > _MOST_SHOWN:
-        lines.append(f"and {len(outcomes) - _MOST_SHOWN:,} more, which --report lists")
+    lines = _table(outcomes) if outcomes else []
     if result.bounds:
         lines.append(usage_table(result.bounds, f"worst ({result.model})"))
     found = "over " * result.has_more_outcomes + plural(len(outcomes), "outcome")
     found += f" in {plural(result.schedules, 'schedule')}"
     lines.append(found + (f"; cost {_range(result)} ({result.model})" if result.least_cost is not None else ""))
     return "\n".join([*lines, *_notes(result), *_verdict(result)])
+
+
+def _table(outcomes: list[Outcome]) -> list[str]:
+    """Outcomes that would look the same share a row."""
+    columns = 3 + any(each.waiting for each in outcomes)
+    counts = Counter[tuple[str, ...]]()
+    for each in outcomes:
+        row = _output(each), _range(each), each.ending, _waiting(each)
+        if row not in counts and len(counts) == _MOST_SHOWN:
+            break
+        counts[row] += 1
+    rows = [
+        [output, cost, ending + f" ({count:,} alike)" * (count > 1), waiting][:columns]
+        for (output, cost, ending, waiting), count in counts.items()
+    ]
+    lines = [table(["output", "cost", "ending", "left waiting"][:columns], rows)]
+    if more := len(outcomes) - counts.total():
+        lines.append(f"and {more:,} more, which --report lists")
+    if counts.total() > len(counts):
+        lines.append("those that are alike differ in what a row leaves out, such as who waits; --report has it all")
+    return lines
 
 
 def _notes(result: Exploration) -> list[str]:

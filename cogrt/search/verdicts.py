@@ -12,7 +12,7 @@ from cogrt.search.plans import Plan
 EXCEPTION, DEADLOCK, BOUND = "exception", "deadlock", "bound"
 ENDED, CUT_OFF, STUCK = range(3)
 """A stuck run was cut off inside a turn."""
-FINISHED, CLOCK_LIMIT, ENDLESS = "finished", "clock limit", "never ends"
+FINISHED, CLOCK_LIMIT, ENDLESS, LEFT_WAITING = "finished", "clock limit", "never ends", "left waiting"
 Cost = Amount | float
 """The only float is infinity."""
 
