@@ -127,3 +127,34 @@ def test_a_finished_search_is_complete_unless_it_left_a_gap(clock, changes, is_o
 def test_a_gap_gets_a_second_of_samples(clock):
     search = after_a_stretch(is_done=True, gap="sampled")
     assert (orders(search, clock, 3), search.deadline) == ("rrr", 101)
+
+
+def test_stretches_fill_a_small_space_and_then_take_a_twentieth_of_the_budget_each():
+    search, sizes = begun(schedules=410), []
+    while stretch := search.next_for_explorer(is_alone=False):
+        sizes.append(stretch.schedules)
+        search.note(stretch, SOME._replace(schedules=min(stretch.schedules, 60)))
+    assert sizes == [100, 40, *[20] * 15, 10]
+
+
+@pytest.mark.parametrize(("budget", "samples"), [(4, 2), (5, 2), (6, 3), (None, 9)])
+def test_samples_leave_the_schedules_that_a_stretch_was_promised(budget, samples):
+    search = after_a_stretch(budget=budget)
+    search.next_for_explorer(is_alone=False)
+    assert sum(search.next_sample() is not None for _ in range(9)) == samples
+
+
+@pytest.mark.parametrize(("budget", "letters"), [(1, "s"), (4, "srr"), (9, "srrrr")])
+def test_a_small_budget_is_half_systematic(clock, budget, letters):
+    assert orders(begun(schedules=budget), clock, 99, seconds=0) == letters
+
+
+def test_a_budget_of_schedules_has_half_a_second_of_samples_for_free(clock):
+    search = after_a_stretch(budget=1000, schedules=100)
+    assert orders(search, clock, 7, seconds=1 / 8) == "rrrrrrs"
+
+
+def test_a_stop_that_was_asked_for_does_not_blame_endless_runs():
+    search = after_a_stretch(suspects_endless_runs=True)
+    search.stop("asked")
+    assert (why_incomplete(search), why_incomplete(begun())) == ("asked", "its budget ran out")

@@ -13,7 +13,9 @@ from cogrt.search.plans import Plan
 from cogrt.search.policies import Answer, Guided, Policy, _Priorities, _Sticky, _Walk, sampler
 from cogrt.search.runner import Runner
 from cogrt.search.turns import Run
-from cogrt.search.verdicts import CUT_OFF, STUCK
+from cogrt.search.verdicts import CUT_OFF, ENDED, STUCK
+from cogrt.values.rationals import ratio
+from cogrt.values.show import show
 
 A, B, C = (0, 1, 1), (0, 1, 2), (0, 2, 3)
 
@@ -84,3 +86,38 @@ def test_a_task_that_is_no_longer_blocked_goes_on_before_the_cut():
     enabled = dict.fromkeys([(RUN, 1, 1), (CONTINUE, 2, 0), (CONTINUE, 3, 0)])
     run = Run(Mock(enabled=enabled, take=lambda move, _: enabled.pop(move)), Policy(), 0)
     assert (run.finish(), [*enabled]) == (CUT_OFF, [(RUN, 1, 1)])
+
+
+def test_policies_by_default_take_the_oldest_turn_the_seeds_draw_and_the_end_of_a_window():
+    policy, group = Policy(), Mock(**{"random.below": lambda bound: -bound})
+    assert policy.choose([B, A]) == B
+    assert [policy.answer(group, None, *asked) for asked in [("random", [7]), ("durations", [1, 4])]] == [-7, 4]
+
+
+@pytest.mark.parametrize(("window", "times"), [((2, 6), "2 3 4 5 6"), ((ratio(1, 2), 2), "1/2 1 3/2 2")])
+def test_random_policies_end_a_window_on_its_grid_and_at_its_ends_most_often(window, times):
+    offered, ranges = [], set()
+    for step in range(len(times.split())):
+        chance = SimpleNamespace(choice=offered.append, randint=lambda *ends, step=step: ranges.add(ends) or step)
+        _Walk(chance, 1).answer(None, None, "durations", window)
+    assert [(*each[:2], show(each[2])) for each in offered] == [(*window, time) for time in times.split()]
+    assert ranges == {(0, step)}
+
+
+def test_sticky_policies_draw_anew_for_the_turn_that_was_taken():
+    policy = _Sticky(dice([0.9, 0.5, 0.9, 0.1, 0.9, 0.7, 0.9]), 9)
+    assert [policy.choose([A, C]) for _ in range(3)] == [A, C, C]
+
+
+def test_a_run_counts_its_turns_and_steps_and_tells_of_each_instant():
+    runner, events = Runner(subject_of("{ skip; suspend; await duration(2); }")), []
+    run = runner.start(Policy(), 99)
+    run.on_turn, run.on_instant = lambda turn: events.append("turn"), lambda: events.append(runner.world.now)
+    assert (run.finish(), run.turns, events) == (ENDED, 3, ["turn", "turn", 0, "turn", 2, 2])
+
+
+def test_the_runner_reports_the_cost_of_a_run_and_each_bound_apart():
+    subject = subject_of("{ skip; suspend; skip; }", bounds=[Bound("class", "None", "9", Fraction(9))])
+    progress = Runner(subject).carry_out(plan := Plan())
+    assert (progress.sightings[0][1:], progress.peaks) == (("4", "4", 1, plan), [(0, "4", plan), (1, "0", plan)])
+    assert progress[6:] == (0, "", False, "", False, False)
