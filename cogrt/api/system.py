@@ -13,7 +13,6 @@ from cogrt.api.destinations import checkpoint_files, require_destinations
 from cogrt.api.program import FilePath, Program, loaded
 from cogrt.api.proxies import Host, Object
 from cogrt.api.supervisor import Supervisor
-from cogrt.api.threads import run_on_a_thread
 from cogrt.cost.report import Report
 from cogrt.endings import seed_note
 from cogrt.errors import CogrtError, UsageError
@@ -31,6 +30,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Result:
+    """What a run has left."""
+
     output: str
     cost: Report
     notes: list[str]
@@ -275,4 +276,6 @@ def run(
     **options: Unpack[Options],
 ) -> Result:
     """`run_async` for code that is not async. Its event loop has a thread of its own, and leaves the caller's alone."""
+    from cogrt.api.threads import run_on_a_thread
+
     return run_on_a_thread(run_async(program, input=input, on_output=on_output, **options))

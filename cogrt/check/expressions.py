@@ -8,7 +8,6 @@ from typing import Protocol, assert_never
 from cogrt.check.declarations import Declarations, TypeScope
 from cogrt.check.defines import CHOSEN
 from cogrt.check.scopes import suggestion
-from cogrt.check.statistics import complaints, twin_for
 from cogrt.check.types import (
     NO_VALUE,
     NULL,
@@ -282,6 +281,8 @@ class ExpressionChecker:
         if is_library(node.callee.function, "abs") and len(args) == 1 and _may_be_a_number(args[0]):
             return args[0]  # It serves Int, Rat and Float alike.
         if isinstance(callee := node.callee.function, tree.Function) and self._is_statistics(callee):
+            from cogrt.check.statistics import complaints, twin_for
+
             node.callee.function = twin = twin_for(self.decls, callee, args)
             self.functions.use(twin)
             signature = self.decls.signature(twin)

@@ -16,6 +16,7 @@ from cogrt.cli.serving import check_serving, model_api
 from cogrt.cli.session import drive
 from cogrt.errors import CogrtError
 from cogrt.files import write_atomically
+from cogrt.process.collector import making_what_lasts
 from cogrt.process.console import Terminal
 
 if TYPE_CHECKING:
@@ -25,7 +26,8 @@ _COSTLIEST = 100
 
 
 def command(options: RunOptions) -> None:
-    program = load_program(options.program, exposes=options.serving.port is not None)
+    with making_what_lasts():
+        program = load_program(options.program, exposes=options.serving.port is not None)
     check_serving(options.serving, program)
     costing = Costing(options.costs, options.execution["seed"] is not None, program)
     result, error = run_once(options, program, costing, Terminal(), record=bool(options.record))

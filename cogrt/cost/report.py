@@ -84,6 +84,8 @@ class ProcessCost(NamedTuple):
 
 @dataclass
 class Report:
+    """The counts of a run."""
+
     sites: list[SiteCost]
     """These cover every object, freed or not."""
     objects: list[ObjectCost]

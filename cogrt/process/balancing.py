@@ -4,14 +4,18 @@ import asyncio
 import contextlib
 import time
 from collections.abc import Callable, Collection, Iterable, Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 from cogrt.runtime.messaging import messages
 from cogrt.runtime.messaging.messages import Message, Waking
-from cogrt.runtime.migration.balancer import Balancer, period_of
 from cogrt.runtime.migration.cut import Cut, moving
 from cogrt.runtime.migration.gauge import Times
 from cogrt.runtime.runtime import Runtime
-from cogrt.runtime.settings import Settings
+from cogrt.runtime.settings import Settings, period_of
+
+if TYPE_CHECKING:
+    from cogrt.runtime.migration.balancer import Balancer
 
 
 class LoadReports:
@@ -70,14 +74,21 @@ class Balancing:
         may_move: Callable[[], bool],
     ) -> None:
         self.cut: Cut | None = None
-        self._balancer = Balancer(settings)
+        self._settings = settings
         self._period = period_of(settings)
         self._processes = processes
         self._wake = wake
         self._send = send
         self._may_move = may_move
-        self._is_due = self._is_moving = self._is_wanted = False
+        self._has_reports = self._is_due = self._is_moving = self._is_wanted = False
         self._over = asyncio.Event()
+
+    @cached_property
+    def _balancer(self) -> "Balancer":
+        """A short run ends before the first report."""
+        from cogrt.runtime.migration.balancer import Balancer
+
+        return Balancer(self._settings)
 
     def begin(self, second_step: Callable[[int], Message], processes: Iterable[int] = ()) -> None:
         self._over.clear()
@@ -98,11 +109,12 @@ class Balancing:
     def handle(self, process: int, message: Message) -> None:
         match message:
             case messages.Load() if self.cut is None:
+                self._has_reports = True
                 self._balancer.report(process, message, time.monotonic())
                 if not self._is_due:
                     self._is_due = True
                     asyncio.get_running_loop().call_later(self._period / 2, self._decide)
-            case messages.Idle():
+            case messages.Idle() if self._has_reports:
                 self._balancer.idle(process)
             case messages.Frozen(links) if self.cut is not None:
                 self.cut.frozen(process, links)

@@ -5,7 +5,9 @@ finds little puts the next one further off, and one that finds much brings it ba
 for needs no search at all, since no task is garbage.
 """
 
+import contextlib
 import gc
+from collections.abc import Iterator
 
 _LEAST, _MOST = 20_000, 2_000_000
 """Containers made, and not freed, between two searches of the youngest."""
@@ -25,6 +27,17 @@ def allow_for_tasks(count: int) -> None:
     """Put the next search off while this many are ready or waiting."""
     if _PER_TASK * count > gc.get_threshold()[0]:
         gc.set_threshold(_PER_TASK * count, *_OLDER)
+
+
+@contextlib.contextmanager
+def making_what_lasts() -> Iterator[None]:
+    """No search visits what exists afterwards. So those in a forked child do not copy the pages that it shares."""
+    gc.disable()
+    try:
+        yield
+        gc.freeze()
+    finally:
+        gc.enable()
 
 
 def pace_collector() -> None:

@@ -3,16 +3,17 @@ ended. At the end it removes their sockets."""
 
 import contextlib
 import errno
-import gc
 import os
 import socket
 import sys
 import tempfile
+from importlib import import_module
 from typing import NoReturn
 
 from cogrt.check.program import Checked
 from cogrt.codegen.module import compile_program
 from cogrt.process.claims import Claims
+from cogrt.process.collector import making_what_lasts
 from cogrt.process.compiling import Door
 from cogrt.process.job import Job, check_text, packed, unpacker
 from cogrt.process.limits import limit_error
@@ -55,8 +56,9 @@ class _ForkServer(Parent):
         return bool(data)
 
     def _prepare(self, job: Job, secret: bytes) -> None:
-        self._checked = self._checked or check_text(job.text)
-        self.compiled = compile_program(self._checked, variant_for(job.settings))
+        with making_what_lasts():
+            self._checked = self._checked or check_text(job.text)
+            self.compiled = compile_program(self._checked, variant_for(job.settings))
         self._job, self._secret = job, secret
         try:
             self._make_files(job)
@@ -65,7 +67,6 @@ class _ForkServer(Parent):
                 self.channel.sendall(packed((NO_FOLDER, None, "no temporary folder can be written")))
                 sys.exit()
             raise
-        gc.freeze()  # So that collections in the children do not copy the pages that they share.
 
     def _make_files(self, job: Job) -> None:
         self._claims = Claims(job.claimable)
@@ -74,6 +75,8 @@ class _ForkServer(Parent):
             self._folder = tempfile.mkdtemp(prefix="cogrt-", dir=parent)
 
     def _start(self, process: int, job: Job) -> tuple[int, Address]:
+        if process and job.settings.moves_cogs:
+            import_module("cogrt.runtime.migration.shipping")  # Once for all the further processes.
         with self._listener(process, job) as listener:
 
             def serve_cogs(door: Door | None) -> None:

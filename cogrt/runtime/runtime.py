@@ -1,6 +1,7 @@
 """One process's share of a run: batches in, batches out. This only wires the parts together."""
 
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 from cogrt.runtime.accounting.components import Components
 from cogrt.runtime.accounting.ledger import Ledger
@@ -22,7 +23,7 @@ from cogrt.runtime.messaging.peers import Peers
 from cogrt.runtime.messaging.references import References
 from cogrt.runtime.migration.gauge import LoadGauge
 from cogrt.runtime.migration.mover import Mover
-from cogrt.runtime.migration.records import Parts
+from cogrt.runtime.migration.parts import Parts
 from cogrt.runtime.operations.calls import Calls
 from cogrt.runtime.operations.creation import Creation
 from cogrt.runtime.operations.deployment import Deployment
@@ -32,19 +33,22 @@ from cogrt.runtime.operations.gateway import Gateway
 from cogrt.runtime.operations.orders import Orders
 from cogrt.runtime.operations.world import RememberingWorld, World
 from cogrt.runtime.primitives.environment import load
-from cogrt.runtime.saving.state import State
 from cogrt.runtime.scheduling.choosers import Choosers
 from cogrt.runtime.scheduling.clock import Clock
 from cogrt.runtime.scheduling.dispatcher import Dispatcher
-from cogrt.runtime.scheduling.evacuation import Evacuator
 from cogrt.runtime.scheduling.failures import Failures
 from cogrt.runtime.scheduling.scheduler import Scheduler
 from cogrt.runtime.scheduling.unwind import Unwinder
 from cogrt.runtime.settings import Services, Settings
 
+if TYPE_CHECKING:
+    from cogrt.runtime.saving.state import State
+    from cogrt.runtime.scheduling.evacuation import Evacuator
+
 
 class Runtime:
     def __init__(self, process: int, image: Image, settings: Settings, services: Services) -> None:
+        self._process = process
         self._repeatable = settings.repeatable
         self.names: dict[str, Any] = {}
         """The globals of the program's code."""
@@ -93,22 +97,30 @@ class Runtime:
         self.inbox = Inbox(
             image, outbox.codec, peers, references, scheduler, clock, flow, creation.start, exposure.keep
         )
-        self.evacuator = Evacuator(image)
         guards = [self.names[name] for name in image.guards]
-        parts = Parts(
+        self._parts = parts = Parts(
             image, self.names, guards, settings, scheduler, dispatcher, clock, flow, references, ledger, peers, choosers
         )
-        self.mover = mover = Mover(
-            process, parts, self.evacuator, outbox, self.inbox, self.sampler, creation.drop_scratch
-        )
+        self.mover = mover = Mover(process, parts, outbox, self.inbox, self.sampler, creation.drop_scratch)
         self.gauge = LoadGauge(scheduler, dispatcher, clock, ledger, peers, placement)
         self.orders = Orders(
             image, by_site[0], scheduler, clock, peers, outbox, mover, reporter, creation, world, gateway
         )
         outside = (world, self.orders, gateway, handles, exposure, experiment.observations)
-        self.state = State(
-            process, parts, self.evacuator, self.unwinder, creation, self.paths, components, failures, *outside
-        )
+        self._saved_parts = (self.unwinder, creation, self.paths, components, failures, *outside)
+
+    @cached_property
+    def evacuator(self) -> "Evacuator":
+        """For machine code and checkpoints, which many runs never have."""
+        from cogrt.runtime.scheduling.evacuation import Evacuator
+
+        return Evacuator(self._parts.image)
+
+    @cached_property
+    def state(self) -> "State":
+        from cogrt.runtime.saving.state import State
+
+        return State(self._process, self._parts, self.evacuator, *self._saved_parts)
 
     @property
     def is_idle(self) -> bool:

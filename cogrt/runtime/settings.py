@@ -47,6 +47,11 @@ class Settings(NamedTuple):
         return tuple((shift + index) % count + 1 for index in range(count))
 
 
+def period_of(settings: Settings) -> float:
+    """Seconds between a process's reports of its load. The launcher reads them all, so more are further apart."""
+    return max(0.03, 0.0015 * settings.processes)
+
+
 def settings_for(options: Options, cores_by_node: list[int], *, fresh_seed: int, now: float) -> Settings:
     placement, seed, total = options["placement"], options["seed"], sum(cores_by_node)
     processes = options["processes"] or {"auto": max(16, total), "dedicated": 512, "pool": total}[placement]

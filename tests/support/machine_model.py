@@ -10,9 +10,9 @@ from itertools import count
 from random import Random
 
 from cogrt.runtime.messaging.messages import LAUNCHER, Load
-from cogrt.runtime.migration.balancer import Balancer, period_of
+from cogrt.runtime.migration.balancer import Balancer
 from cogrt.runtime.migration.partition import split
-from cogrt.runtime.settings import Settings
+from cogrt.runtime.settings import Settings, period_of
 
 SETTINGS = Settings("auto", 16, nodes=(0, 0))
 PERIOD = period_of(SETTINGS)

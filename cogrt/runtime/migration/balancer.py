@@ -22,8 +22,8 @@ from itertools import islice
 from cogrt.graphs import components
 from cogrt.runtime.messaging.messages import LAUNCHER, Load, Order
 from cogrt.runtime.migration.history import History, Mark, Shares
-from cogrt.runtime.migration.mover import MOST_GATHERED
-from cogrt.runtime.settings import Settings
+from cogrt.runtime.migration.parts import MOST_GATHERED
+from cogrt.runtime.settings import Settings, period_of
 
 _ONE_CORE = 1.1
 """Work, in seconds a second, that one process could also do, or nearly."""
@@ -36,11 +36,6 @@ _PAUSE_PER_SECOND_LOST = 15
 _TRIAL_SECONDS = 1
 """A spread that is undone sooner has failed, whatever it has gained."""
 _LONGEST_PAUSE_SECONDS = 30
-
-
-def period_of(settings: Settings) -> float:
-    """Seconds between a process's reports. The launcher reads them all, so it grows with their number."""
-    return max(0.03, 0.0015 * settings.processes)
 
 
 class _Backoff:

@@ -1,10 +1,10 @@
-"""A process's part in a move. `cogrt.runtime.migration.cut` has the protocol."""
+"""A process's part in a move. `cogrt.runtime.migration.cut` has the protocol.
 
-from collections import defaultdict
+Most runs move nothing, so `shipping` is imported at the first move. No task runs then.
+"""
+
 from collections.abc import Callable, Sequence
-from functools import partial
 
-from cogrt.records import restored
 from cogrt.runtime.coordination.reports import Sampler
 from cogrt.runtime.messaging.inbox import Inbox
 from cogrt.runtime.messaging.messages import (
@@ -21,17 +21,7 @@ from cogrt.runtime.messaging.messages import (
     Save,
 )
 from cogrt.runtime.messaging.outbox import Outbox
-from cogrt.runtime.messaging.peers import Peer
-from cogrt.runtime.migration.packing import Packer, by_cog
-from cogrt.runtime.migration.records import CogRecord, Parts
-from cogrt.runtime.migration.unpacking import TaskUnpacker, unpack_objects, unpack_tasks
-from cogrt.runtime.objects import Cog, Future
-from cogrt.runtime.scheduling.evacuation import Evacuator
-from cogrt.values.data import Id
-from cogrt.values.rationals import Rat
-
-MOST_GATHERED = 5000
-"""Objects. From a process with more, only the COGs that have dealt with other processes are taken."""
+from cogrt.runtime.migration.parts import Parts
 
 
 class Mover:
@@ -39,7 +29,6 @@ class Mover:
         self,
         process: int,
         parts: Parts,
-        evacuator: Evacuator,
         outbox: Outbox,
         inbox: Inbox,
         sampler: Sampler,
@@ -48,7 +37,6 @@ class Mover:
         self.is_frozen = False
         self._process = process
         self._parts = parts
-        self._evacuator = evacuator
         self._outbox = outbox
         self._inbox = inbox
         self._sampler = sampler
@@ -85,60 +73,14 @@ class Mover:
         return is_news
 
     def _depart(self, orders: Sequence[Order]) -> list[Parcel]:
+        from cogrt.runtime.migration.shipping import depart
+
         self._drop_scratch()
-        parts, living = self._parts, self._parts.ledger.living()
-        objects = by_cog(living)
-        by_id, chosen = {cog.id: cog for cog in objects}, dict[Cog, int]()
-        for order in orders:
-            if order.cogs is None:
-                cogs = [cog for cog in objects if cog.has_talked or len(living) <= MOST_GATHERED][:MOST_GATHERED]
-            else:
-                cogs = [by_id[each] for each in order.cogs if each in by_id]
-            chosen |= dict.fromkeys(cogs, order.destination)
-        packer = Packer(parts, self._evacuator, chosen)
-        contents: dict[int, list[CogRecord]] = defaultdict(list)
-        known: dict[int, list[int]] = defaultdict(list)
-        for cog, destination in [(cog, to) for cog, to in chosen.items() if packer.can_pack(cog)]:
-            if parts.scheduler.timeline is not None:
-                parts.scheduler.timeline.moved(cog.id, destination)
-            packer.known_elsewhere = known[destination]
-            contents[destination].append(packer.pack(cog, objects[cog], destination))
-        packer.finish()
-        parts.ledger.forget_departed(living)
-        self._sampler.moves += sum(map(len, contents.values()))
-        # Only now, when every object that leaves has become a proxy and so is named by where it goes.
-        return [
-            Parcel(
-                self._process,
-                to,
-                len(cogs),
-                known[to],
-                self._outbox.encode_for(parts.peers.of(to), parts.clock.now, [(cogs,)], True),
-            )
-            for to, cogs in contents.items()
-        ]
+        parcels = depart(orders, self._process, self._parts, self._outbox)
+        self._sampler.moves += sum(parcel.cogs for parcel in parcels)
+        return parcels
 
     def _arrive(self, message: Arrive) -> None:
-        parts, references = self._parts, self._parts.references
-        home = references.relocate(dict(message.relocated))
-        decoded = [(parcel.source, *self._outbox.codec.decode(parcel.batch)) for parcel in message.parcels]
-        references.relocated = {}
-        arrived = []
-        for source, now, ((contents,), *_) in decoded:
-            parts.clock.advance(now)
-            reply = partial(_relayed_to, parts.peers.of(source))
-            for record in [restored(CogRecord, each) for each in contents]:
-                arrived.append(TaskUnpacker(parts, record, unpack_objects(parts, record), reply))
-        unpack_tasks(parts.clock, arrived)
-        for _, _, (_, *values) in decoded:
-            for wire in values:
-                self._inbox.resolve(wire)
-        for this, generation, copies in home:
-            references.count(this, generation, -1, copies)
-        references.drop_arrivals()
+        from cogrt.runtime.migration.shipping import arrive
 
-
-def _relayed_to(source: Peer, future_id: Id, deadline: Rat | None) -> Future:
-    reply = Future(future_id, deadline)
-    reply.notify(source)
-    return reply
+        arrive(message, self._parts, self._outbox, self._inbox)

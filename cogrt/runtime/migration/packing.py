@@ -14,13 +14,13 @@ from functools import partial
 from cogrt.runtime.image import Position
 from cogrt.runtime.messaging.flow import Marker
 from cogrt.runtime.migration import records
+from cogrt.runtime.migration.parts import Parts
 from cogrt.runtime.migration.records import (
     CogRecord,
     FrameRecord,
     GuardRecord,
     Held,
     ObjectRecord,
-    Parts,
     TaskRecord,
     TimerRecord,
 )

@@ -4,23 +4,13 @@ Checkpoints hold these records too, so a change to them needs a migration. A new
 """
 
 from collections.abc import Collection, Sequence
-from typing import Any, Final
+from typing import Final
 
 from cogrt.records import NamedTuple
-from cogrt.runtime.accounting.ledger import Ledger
-from cogrt.runtime.image import Image, Position
-from cogrt.runtime.messaging.flow import Flow
-from cogrt.runtime.messaging.peers import Peers
-from cogrt.runtime.messaging.references import References
+from cogrt.runtime.image import Position
 from cogrt.runtime.objects import Cog
-from cogrt.runtime.scheduling.choosers import Choosers
-from cogrt.runtime.scheduling.clock import Clock
-from cogrt.runtime.scheduling.dispatcher import Dispatcher
 from cogrt.runtime.scheduling.effects import EffectsRecord
-from cogrt.runtime.scheduling.guards import CompiledGuard
-from cogrt.runtime.scheduling.scheduler import Scheduler
 from cogrt.runtime.scheduling.tasks import Task
-from cogrt.runtime.settings import Settings
 from cogrt.runtime.slots import CopiedSlots, SlotValues
 from cogrt.values.data import Id, Value
 from cogrt.values.rationals import Rat
@@ -112,20 +102,3 @@ class CogRecord(NamedTuple):
     timers: Sequence[TimerRecord]
     turn: int
     """Orders the COGs that were ready to run."""
-
-
-class Parts(NamedTuple):
-    """Everything in a process that holds some of a COG."""
-
-    image: Image
-    names: dict[str, Any]
-    guards: list[CompiledGuard]
-    settings: Settings
-    scheduler: Scheduler
-    dispatcher: Dispatcher
-    clock: Clock
-    flow: Flow
-    references: References
-    ledger: Ledger
-    peers: Peers
-    choosers: Choosers

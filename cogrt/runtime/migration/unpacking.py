@@ -6,7 +6,8 @@ Every future in them is unresolved at first. The values of those that were resol
 from collections.abc import Callable, Iterable, Sequence
 
 from cogrt.runtime.migration import records
-from cogrt.runtime.migration.records import CogRecord, GuardRecord, Held, ObjectRecord, Parts, TaskRecord, TimerRecord
+from cogrt.runtime.migration.parts import Parts
+from cogrt.runtime.migration.records import CogRecord, GuardRecord, Held, ObjectRecord, TaskRecord, TimerRecord
 from cogrt.runtime.objects import ActiveObject, Cog, Future, Watch
 from cogrt.runtime.scheduling.clock import Clock
 from cogrt.runtime.scheduling.dispatcher import Dispatcher

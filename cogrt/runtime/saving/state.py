@@ -4,7 +4,7 @@ from cogrt.records import NamedTuple
 from cogrt.runtime.accounting.components import Components
 from cogrt.runtime.accounting.paths import PathCounts
 from cogrt.runtime.messaging.handles import Handles
-from cogrt.runtime.migration.records import Parts
+from cogrt.runtime.migration.parts import Parts
 from cogrt.runtime.operations.creation import Creation
 from cogrt.runtime.operations.exposure import Exposure
 from cogrt.runtime.operations.gateway import Gateway

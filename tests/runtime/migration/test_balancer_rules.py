@@ -3,8 +3,8 @@
 import pytest
 
 from cogrt.runtime.messaging.messages import LAUNCHER, Load
-from cogrt.runtime.migration.balancer import Balancer, period_of
-from cogrt.runtime.settings import Settings
+from cogrt.runtime.migration.balancer import Balancer
+from cogrt.runtime.settings import Settings, period_of
 
 MOMENT = 1e-4
 
