@@ -141,7 +141,8 @@ class Expressions:
 
     def _case(self, node: tree.Case, tail: bool) -> Expr:
         sort, value = self.sort(node), self.lower(node.subject)
-        subject = value if is_atom(value) else Local(value.sort, "subject", node.span)
+        is_a_mere_bundle = isinstance(value, Construct) and all(map(is_atom, value.args))  # As `Pair(a, b)`.
+        subject = value if is_atom(value) or is_a_mere_bundle else Local(value.sort, "subject", node.span)
         matches = match_each([branch.pattern for branch in node.branches], subject, self.scope)
         bodies = [self.lower(branch.body, tail) for branch in node.branches[: len(matches)]]
         rest: Expr = Primitive(sort, [], "no_match", node.span)
