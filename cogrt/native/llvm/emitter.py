@@ -109,7 +109,9 @@ class _Emitter:
             case model.Move():
                 return args[0]
             case model.Retain():
-                (code.retain if op.args[0].rep is Rep.OBJECT else code.retain_number)(args[0])
+                (code.retain_number if op.args[0].rep is Rep.NUMBER else code.retain)(args[0])
+            case model.Release() if op.args[0].rep is Rep.CELL:
+                code.call("void", "release_cell", f"ptr {args[0]}")
             case model.Release():
                 (code.release if op.args[0].rep is Rep.OBJECT else code.release_number)(args[0])
             case model.Box():
@@ -124,6 +126,14 @@ class _Emitter:
                 return self._has_tag(*args)
             case model.Tuple():
                 return self._tuple(args, op.cycles)
+            case model.Open():
+                return code.opened(args[0])
+            case model.Take():
+                item = code.item(args[0], op.index)
+                code.set_item(args[0], op.index, "null")
+                return item
+            case model.Refill():
+                return self._refilled(op, args[0], args[1:])
             case model.GetField():
                 return code.load("ptr", args[0], self._symbols.offset(op.slot))
             case model.SetField():
@@ -212,18 +222,32 @@ class _Emitter:
             code.call("void", "PyUnicode_InternInPlace", f"ptr {code.address(value, self._layout.items)}")
         return code.test("eq", "ptr", code.item(value, 0), tag)
 
-    def _tuple(self, items: list[str], cycles: list[Cycle]) -> str:
+    def _needs_tracking(self, items: list[str], cycles: list[Cycle]) -> str:
         code, is_tracked = self._code, "true" if Cycle.ASSUMED in cycles else "false"
         for item, cycle in zip(items, cycles, strict=True):
             if cycle is not Cycle.NEVER and is_tracked != "true":
                 holds = code.is_tracked(item) if cycle is Cycle.IF_TRACKED else code.may_be_on_a_cycle(item)
                 is_tracked = holds if is_tracked == "false" else code.let(f"or i1 {is_tracked}, {holds}")
+        return is_tracked
+
+    def _tuple(self, items: list[str], cycles: list[Cycle]) -> str:
+        code, is_tracked = self._code, self._needs_tracking(items, cycles)
         row = code.new_tuple(len(items))
         for index, item in enumerate(items):
             code.set_item(row, index, item)
         if is_tracked != "false":
             code.track_if(is_tracked, row)
         return row
+
+    def _refilled(self, op: model.Refill, cell: str, items: list[str]) -> str:
+        """If an item that it has kept needs tracking, it is tracked already."""
+        code, is_tracked = self._code, self._needs_tracking(items, op.cycles)
+        for index, item in zip(op.indices, items, strict=True):
+            code.set_item(cell, index, item)
+        if is_tracked != "false":
+            with code.when(is_tracked, UNLIKELY):
+                code.track_if(code.let(f"xor i1 {code.is_tracked(cell)}, true"), cell)
+        return cell
 
     # Calls
 

@@ -22,10 +22,11 @@ class Heap(Builder):
         super().__init__()
         self.layout = layout
         self.is_optimised = is_optimised
+        self._count_type = "i32" if layout.has_immortals else "i64"
 
     def _count(self, value: str, change: str) -> str:
         """Return whether the count is now zero."""
-        kind = "i32" if self.layout.has_immortals else "i64"
+        kind = self._count_type
         count, amount = self.load(kind, value), "1"
         if self.layout.has_immortals:
             amount = self.let(f"zext i1 {self.test('sge', kind, count, 0)} to i32")
@@ -118,6 +119,17 @@ class Heap(Builder):
             if is_inline
             else by_helper()
         )
+
+    def opened(self, row: str) -> str:
+        """Takes over a reference, and gives the only one to an equal tuple."""
+
+        def itself(otherwise: Block) -> str:
+            self.leave_unless(self.test("eq", self._count_type, self.load(self._count_type, row), 1), otherwise)
+            if self.layout.has_tuple_hash:
+                self.store("i64", -1, row, SIZE + WORD)
+            return row
+
+        return self.mostly("ptr", itself, lambda: self.call("ptr", "unshared", f"ptr {row}"))
 
     def short_difference(self, left: str, right: str, otherwise: Block) -> str:
         """As a number, if both are integers of one digit."""

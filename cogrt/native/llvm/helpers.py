@@ -121,6 +121,28 @@ def _new_tuple(code: Heap) -> None:
     code.do(f"ret ptr {row}")
 
 
+@helper("ptr @unshared(ptr %shared)")
+def _unshared(code: Heap) -> None:
+    """A copy, in place of a reference to a tuple that has other holders."""
+    length, index = code.load("i64", "%shared", SIZE), code.variable("i64", "0")
+    copy = code.call("ptr", "new_tuple", f"i64 {length}")
+    with code.loop() as done:
+        offset = code.let(f"mul i64 {code.load('i64', index)}, {WORD}")
+        code.set_item(code.address(copy, offset), 0, code.retain(code.item(code.address("%shared", offset), 0)))
+        code.leave_if(code.test("eq", "i64", code.add_to(index, 0, 1), length), done, "")
+    code.track_if(code.is_tracked("%shared"), copy)
+    code.release("%shared")  # The allocation may have collected the other holders.
+    code.do(f"ret ptr {copy}")
+
+
+@helper("void @release_cell(ptr %cell) cold")
+def _release_cell(code: Heap) -> None:
+    """CPython's own way to free a tuple allows for missing items."""
+    with code.when(code.was_last("%cell")):
+        code.call("void", "_Py_Dealloc", "ptr %cell")
+    code.do("ret void")
+
+
 @helper("void @dispose_leaf(ptr %value)")
 def _dispose_leaf(code: Heap) -> None:
     with code.when(code.has_type("%value", "@Long")), code.when(code.is_short("%value")):

@@ -7,7 +7,7 @@ from cogrt.native.layout import Layout, field_offsets
 from cogrt.native.ops.model import Literal, Rep, Symbol
 from cogrt.runtime.image import field_name
 
-TYPES = {Rep.OBJECT: "ptr", Rep.NUMBER: "i64", Rep.FLOAT: "double", Rep.BOOL: "i1", Rep.ADDRESS: "ptr"}
+TYPES = {Rep.OBJECT: "ptr", Rep.NUMBER: "i64", Rep.FLOAT: "double", Rep.BOOL: "i1", Rep.ADDRESS: "ptr", Rep.CELL: "ptr"}
 
 
 class Symbols:

@@ -11,7 +11,7 @@ from cogrt.runtime.primitives.spec import Inlining, Quality
 
 MOST_GIVEN = 32
 """A call of Python says in one word which of its arguments are to be released."""
-_OBJECT, _NUMBER, _BOOL, _ADDRESS = Rep.OBJECT, Rep.NUMBER, Rep.BOOL, Rep.ADDRESS
+_OBJECT, _NUMBER, _BOOL, _ADDRESS, _CELL = Rep.OBJECT, Rep.NUMBER, Rep.BOOL, Rep.ADDRESS, Rep.CELL
 
 
 class Result(Enum):
@@ -48,13 +48,19 @@ def contract_of(op: Op, procedure: Procedure) -> Contract:
         case model.Unbox():
             return Contract((_OBJECT,), wanted, *((Result.OWNED, (0,)) if op.takes_over else (Result.PART, ())))
         case model.Item():
-            return Contract((_OBJECT,), _OBJECT, Result.PART)
+            return Contract((_CELL if first is _CELL else _OBJECT,), _OBJECT, Result.PART)
         case model.HasLength():
             return Contract((_OBJECT,), _BOOL)
         case model.HasTag():
             return Contract((_OBJECT, _OBJECT), _BOOL)
         case model.Tuple():
             return Contract((_OBJECT,) * count, _OBJECT, takes=tuple(range(count)))
+        case model.Open():
+            return Contract((_OBJECT,), _CELL, takes=(0,))
+        case model.Take():
+            return Contract((_CELL,), _OBJECT)
+        case model.Refill():
+            return Contract((_CELL, *[_OBJECT] * len(op.indices)), _OBJECT, takes=tuple(range(count)))
         case model.GetField():
             return Contract((_OBJECT,), _OBJECT, Result.FIELD)
         case model.SetField():

@@ -1,6 +1,7 @@
 """Expressions, as operations."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import assert_never
 
 from cogrt.lower import form
@@ -10,6 +11,7 @@ from cogrt.native.ops import model
 from cogrt.native.ops.assembler import Assembler
 from cogrt.native.ops.batch import Batch
 from cogrt.native.ops.model import Block, Cycle, Immediate, Operand, Register, Rep, Symbol, rep_of, result_of
+from cogrt.native.ops.recycling import Recycling
 from cogrt.runtime.image import CONSTRUCT, INIT, Place
 from cogrt.runtime.primitives.spec import Inlining
 from cogrt.syntax.source import Span
@@ -24,10 +26,14 @@ class Expressions:
         self.locals: dict[Local, Operand] = {}
         self._batch = batch
         self._code = code
+        self._parts: dict[Expr, Operand] = {}
+        """The nodes whose values lie in an open cell, or have been taken from it."""
+        self._cells: dict[Expr, tuple[Register, list[int]]] = {}
+        """For a construction, its open cell and the indices at which that lacks items."""
 
     def value(self, node: Expr, rep: Rep | None = None) -> Operand:
         """Without `rep`, in whichever representation comes free."""
-        value = self._value(node, rep)
+        value = self._parts.get(node) or self._value(node, rep)
         return value if rep is None else self._code.convert(value, rep)
 
     def objects(self, nodes: Sequence[Expr]) -> list[Operand]:
@@ -61,6 +67,17 @@ class Expressions:
         value, code = self.value(node.value), self._code
         self.locals[node.local] = code.convert(value, rep_of(node.local.sort)) if code.is_new(value) else value
 
+    @contextmanager
+    def recycling(self, plan: Recycling) -> Iterator[None]:
+        code, kept = self._code, plan.kept()
+        cell, indices = code.let(Rep.CELL, model.Open, self.objects([plan.data])), range(1, len(plan.target.args) + 1)
+        items = {at: code.let(Rep.OBJECT, model.Item if at in kept else model.Take, [cell], at) for at in indices}
+        outer = self._parts, self._cells
+        self._parts = self._parts | {node: items[index] for node, index in plan.parts.items()}
+        self._cells = self._cells | {plan.target: (cell, [index for index in indices if index not in kept])}
+        yield
+        self._parts, self._cells = outer
+
     def _value(self, node: Expr, rep: Rep | None) -> Operand:
         code = self._code
         match node:
@@ -80,6 +97,10 @@ class Expressions:
                 return code.let(Rep.BOOL, model.HasTag, [*self.objects([node.value]), code.constant(node.tag)])
             case form.Construct() if not node.args:
                 return code.constant((node.tag,))
+            case form.Construct() if node in self._cells:
+                cell, indices = self._cells[node]
+                args = [node.args[index - 1] for index in indices]
+                return code.let(Rep.OBJECT, model.Refill, [cell, *self.objects(args)], indices, [*map(_cycle, args)])
             case form.Construct():
                 items = [code.constant(node.tag), *self.objects(node.args)]
                 return code.row(items, [Cycle.NEVER, *map(_cycle, node.args)])

@@ -4,8 +4,12 @@ from cogrt.lower import form
 from cogrt.lower.form import Again, Expr, Function
 from cogrt.native.ops import model
 from cogrt.native.ops.batch import Batch
+from cogrt.native.ops.consuming import consumed_by
 from cogrt.native.ops.model import Procedure, Register
+from cogrt.native.ops.recycling import recycling_in
 from cogrt.native.ops.routines import RoutineWriter
+
+_Named = dict[form.Local, form.Part]
 
 
 class FunctionWriter(RoutineWriter):
@@ -15,6 +19,7 @@ class FunctionWriter(RoutineWriter):
         self._turns = [node for node in form.expressions_in([function.body]) if isinstance(node, Again)]
         self._variables: dict[form.Local, Register] = {}
         self._head = self.code.block()
+        self._owned = [function.params[index] for index in consumed_by(function)]
 
     def procedure(self) -> Procedure:
         function, code = self._function, self.code
@@ -29,30 +34,52 @@ class FunctionWriter(RoutineWriter):
         code.current = self._head
         if function.polls:
             self.safepoint(follows_entry=not self._turns)
-        self._tail(function.body)
+        self._rest(function.body, {})
         return code.finish()
 
-    def _tail(self, node: Expr) -> None:
+    def _rest(self, node: Expr, named: _Named) -> None:
+        """All that is left of the function. `named` has the parts that patterns have bound on the way here."""
+        is_naming = isinstance(node, form.Let) and isinstance(node.value, form.Part)
+        plan = recycling_in(node, self._owned, named) if self._owned and not is_naming else None
+        if plan is None:
+            return self._tail(node, named)
+        code, owned = self.code, self._owned
+        self._owned = []
+        if not plan.is_certain:
+            expected, otherwise = code.block(), code.block(is_cold=True)
+            test = form.Is(form.Sort.BOOL, plan.data, plan.target.tag, len(plan.target.args), by_arity=False)
+            self.pure.branch(test, expected, otherwise)
+            code.current = otherwise
+            self._tail(node, named)
+            code.current = expected
+        with self.pure.recycling(plan):
+            self._tail(node, named)
+        self._owned = owned
+
+    def _tail(self, node: Expr, named: _Named) -> None:
         match node:
             case form.Choice():
-                self._either(node.test, node.then, node.otherwise)
+                self._either(node.test, node.then, node.otherwise, named)
             case form.Logic(args=[first, last]) if self._turns:
                 decided = form.Const(form.Sort.BOOL, not node.is_and)
-                self._either(first, *((last, decided) if node.is_and else (decided, last)))
+                then, otherwise = (last, decided) if node.is_and else (decided, last)
+                self._either(first, then, otherwise, named)
             case form.Let():
                 self.pure.bind(node)
-                self._tail(node.body)
+                self._rest(node.body, named | {node.local: node.value} if isinstance(node.value, form.Part) else named)
             case Again():
                 self._again(node)
             case _:
                 self.code.end(model.Return, self.pure.value(node, self.code.procedure.result))
 
-    def _either(self, test: Expr, then: Expr, otherwise: Expr) -> None:
+    def _either(self, test: Expr, then: Expr, otherwise: Expr, named: _Named) -> None:
         yes, no = self.code.block(), self.code.block()
         self.pure.branch(test, yes, no)
-        for start, node in ((yes, then), (no, otherwise)):
+        tests = test.args if isinstance(test, form.Logic) and test.is_and else [test]
+        bound = {each.local: each.value for each in tests if isinstance(each, form.Bind)}
+        for start, node, known in ((yes, then, named | bound), (no, otherwise, named)):
             self.code.current = start
-            self._tail(node)
+            self._rest(node, known)
 
     def _again(self, node: Again) -> None:
         code, values = self.code, {}

@@ -26,10 +26,12 @@ class Rep(Enum):
     BOOL = "bool"
     ADDRESS = "address"
     """Of memory that outlasts the routine."""
+    CELL = "cell"
+    """A tuple that nothing else holds, and that may lack some items."""
 
     @property
     def is_counted(self) -> bool:
-        return self is Rep.OBJECT or self is Rep.NUMBER
+        return self is Rep.OBJECT or self is Rep.NUMBER or self is Rep.CELL
 
 
 _REPS = {
@@ -150,6 +152,23 @@ class Cycle(Enum):
 
 
 class Tuple(_Op):
+    cycles: list[Cycle]
+
+
+class Open(_Op):
+    """A tuple as a cell. It is copied if anything else holds it."""
+
+
+class Take(_Op):
+    """Moves an item out of a cell."""
+
+    index: int
+
+
+class Refill(_Op):
+    """A cell as a tuple again. The further arguments go where items were taken."""
+
+    indices: list[int]
     cycles: list[Cycle]
 
 
@@ -309,9 +328,10 @@ class Fail(_Op):
 
 Ending = Jump | Branch | Dispatch | Return | Throw | Fail
 _OnValues = Move | Box | Unbox | Item | HasLength | HasTag | Tuple | GetField | SetField | AppendToField
+_OnCells = Open | Take | Refill
 _Calls = Inlined | CallPython | Global | Call | Argument | Ask | Depth | Interrupt
 _OfTasks = Counters | Charge | Catch | Evacuate | Restore | Receiver | Suspend
-Op = _OnValues | _Calls | _OfTasks | Retain | Release | Leave | Ending
+Op = _OnValues | _OnCells | _Calls | _OfTasks | Retain | Release | Leave | Ending
 
 
 class Block(Record):

@@ -62,6 +62,11 @@ DECLARATIONS = {
     "nobody": "def Actor nobody() = null;",
     "nothing": "def Fut<Int> nothing() = null;",
     "weight": "def Int weight(Tree t) = case t { Node(l, n, r) => weight(l) + n + weight(r) | _ => 0 };",
+    "mirrored": """def Tree mirrored(Tree t, Int n) =
+    when t == Leaf then t else Node(mirrored(behind(t), n - 1), label(t) % n, before(t));""",
+    "merged": """def List<A> merged<A>(List<A> p, List<A> q) = case Pair(p, q) { Pair(Nil, _) => q | Pair(_, Nil) => p
+    | Pair(Cons(x, xs), Cons(y, ys)) => when x <= y then Cons(x, merged(xs, q)) else Cons(y, merged(p, ys)) };""",
+    "onto": "def List<A> onto<A>(List<A> p, List<A> q) = case p { Nil => q | Cons(x, xs) => onto(xs, Cons(x, q)) };",
     "down": "def Int down(Int n, Int sum) = when n <= 0 then sum else down(n - 1, sum + n);",
     "isOdd": "def Bool isOdd(Int n) = n > 0 && isEven(n - 1); def Bool isEven(Int n) = n <= 0 || isOdd(n - 1);",
     "swapped": "def A swapped<A>(Int n, A p, A q) = when n <= 0 then p else swapped(n - 1, q, p);",
@@ -158,6 +163,7 @@ _TEXTS = {
             "Tree: before(#Tree)",
             "Int: weight(#Tree)",
         ],
+        *["Tree: mirrored(#Tree, #Small)", "List: merged(#List, #List)", "List: onto(#List, #List=)"],
         *["Bool: (#Tree == Bud)", "Maybe: Just(#E)", "E: fromJust(#Maybe)", "T: fst(Pair(#T, #E))"],
         "T: (case #Tree { Node(Node(_, n~, _), n~, _) => #T | Node(_, 1, Bud) => #T | Leaf => #T })",
         "T: (case Pair(#T, #T) { Pair(p~, p~) => #T | Pair(_, q~) => q~ })",
