@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 from collections import Counter
@@ -54,6 +55,13 @@ def pytest_configure(config):
 def private_cache(tmp_path_factory):
     """Machine code goes to a cache of this run's own."""
     os.environ["XDG_CACHE_HOME"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture(autouse=True, scope="module")
+def short_collections():
+    """What earlier tests left behind, such as the fibers of lost processes, is not searched again and again."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture

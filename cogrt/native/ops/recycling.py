@@ -1,8 +1,8 @@
 """Where a function can build its result in the cell of an argument that it has taken apart.
 
 In `Cons(x, merge(xs, b))`, with `x` and `xs` the parts of `a`, the argument `a` is needed no more, and a cell of its
-shape is. So `a` is opened: it is copied only if something else holds it too. `xs` is taken out, the call's result is put
-in its place, and `x` is never touched. This is the reuse of Perceus (Reinking et al., 2021).
+shape is. So `a` is opened: it is copied only if something else holds it too. `xs` is taken out, the call's result is
+put in its place, and `x` is never touched. This is the reuse of Perceus (Reinking et al., 2021).
 
 It is only a choice among right translations. If `a` proves to be needed, `ownership` retains it, and it is copied.
 """
