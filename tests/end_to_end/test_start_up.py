@@ -7,7 +7,7 @@ import pytest
 
 from tests.support.commands import cogrt
 
-MOST_OF_OURS = 210
+MOST_OF_OURS = 203
 MOST_OTHERS = 185
 """Most of these come with asyncio, and their number differs a little between versions of Python."""
 ON_DEMAND = re.compile(
@@ -15,14 +15,16 @@ ON_DEMAND = re.compile(
     | cogrt\.(checkpoints | cluster | modelapi | reference | search | check\.variability | check\.queries
         | cost\.(bounds|tables|document|metrics) | interop\.(convert|foreign) | native\.(ops|llvm)
         | codegen\.source_names | syntax\.(variability|deltas|features|product_lines)
+        | check\.statistics | api\.threads | runtime\.(saving | scheduling\.evacuation)
+        | runtime\.migration\.(shipping|packing|unpacking|records)
         | lower\.passes\.(profiling|restarts|portability) | process\.(tls|observations|snapshots))""",
     re.VERBOSE,
 )
 
 
-def imported(folder, *flags):
+def imported(folder, *flags, program='{ println("hello"); }'):
     """By all the run's processes, which inherit the option and stderr. A name comes once for each that imports it."""
-    (folder / "hello.abs").write_text('{ println("hello"); }')
+    (folder / "hello.abs").write_text(program)
     done = cogrt("run", "hello.abs", *flags, cwd=folder, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
     assert done.stdout == "hello\n"
     names = re.findall(r"(?m)^import time: +\d+ \| +\d+ \| +(\S+)$", done.stderr)
@@ -46,6 +48,15 @@ def test_hello_world_imports_a_bounded_number_of_modules(plain):
 
 def test_hello_world_imports_nothing_that_only_a_flag_or_a_feature_needs(plain):
     assert [name for name in plain if (found := ON_DEMAND.match(name)) and name[found.end() :][:1] in ("", ".")] == []
+
+
+def test_further_processes_do_not_each_import_what_a_move_needs(tmp_path):
+    program = """interface I { Unit m(); } class C implements I { Unit m() { while (False) skip; } }
+    { List<I> all = Nil; foreach (n in range(1, 4)) { I o = new C(); all = Cons(o, all); }
+      foreach (o in all) await o!m(); println("hello"); }"""
+    names = imported(tmp_path, "--placement", "pool", "--processes", "4", program=program)
+    # The fork server, and perhaps the first process, which it has forked before.
+    assert 1 <= names.count("cogrt.runtime.migration.packing") <= 2
 
 
 def test_a_flag_brings_its_modules_in_whichever_process_needs_them(tmp_path):
