@@ -110,10 +110,10 @@ class Declarations(Subtyping):
 
     def _names_exception(self, name: str, module: str) -> bool:
         """An exception's name may stand for the type Exception."""
-        scope = self.scopes[module]
-        if self._is_taken(name, module):
+        constructors = self.scopes[module].candidates(name, "constructor")
+        if not constructors or self._is_taken(name, module):
             return False
-        return any(decl in self.scopes[decl.module].module.decls for decl in scope.candidates(name, "constructor"))
+        return any(decl in self.scopes[decl.module].module.decls for decl in constructors)
 
     def _is_taken(self, name: str, module: str) -> bool:
         """The types of annotations give way to any other use of their names."""

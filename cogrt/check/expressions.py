@@ -253,7 +253,7 @@ class ExpressionChecker:
             self.report(call.span, f"`{name}` takes {plural(len(signature.params), 'argument')}, not {len(args)}", hint)
             return None
         bindings = dict.fromkeys(signature.type_params, UNKNOWN)
-        for param, arg in zip(signature.params, args, strict=True):
+        for param, arg in zip(signature.params, args, strict=True) if bindings else ():
             self.decls.infer(param, arg, bindings)
         before = len(self.decls.errors)
         for index, (param, arg) in enumerate(zip(signature.params, args, strict=True)):

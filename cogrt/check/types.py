@@ -60,6 +60,8 @@ def is_library(node: object, *names: str) -> bool:
 
 
 def substitute(pattern: Type, bindings: Bindings) -> Type:
+    if not bindings:
+        return pattern
     if isinstance(pattern.head, tree.Name):
         return bindings.get(pattern.head, pattern)
     return Type(pattern.head, tuple([substitute(arg, bindings) for arg in pattern.args])) if pattern.args else pattern
@@ -84,6 +86,8 @@ class Subtyping:
         if wanted.head == _EITHER:
             return any(self.fits(actual, member) for member in wanted.args)
         if actual.head is wanted.head:
+            if not actual.args:
+                return True
             return False not in [self.fits(*pair) for pair in zip(actual.args, wanted.args, strict=True)]
         if actual.is_object:
             return wanted.head in self.ancestors[actual.head]

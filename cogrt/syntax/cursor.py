@@ -25,9 +25,12 @@ class Stuck(Exception):
 
 
 class Cursor:
-    def __init__(self, source: Source, keywords: frozenset[str], errors: list[Diagnostic]) -> None:
+    def __init__(
+        self, source: Source, keywords: frozenset[str], errors: list[Diagnostic], text: str | None = None
+    ) -> None:
+        """`text` is what to read of the source, if not all: the rest is blank in it."""
         unreadable: list[Diagnostic] = []
-        self.tokens = tokenize(source, keywords, unreadable)
+        self.tokens = tokenize(source, source.text if text is None else text, keywords, unreadable)
         if unreadable:
             # Parsing around stray characters would only add errors that follow from them.
             self.tokens = self.tokens[-1:]
@@ -39,7 +42,10 @@ class Cursor:
         self.depth = 0
 
     def peek(self, ahead: int = 1) -> Token:
-        return self.tokens[min(self.position + ahead, len(self.tokens) - 1)]
+        try:
+            return self.tokens[self.position + ahead]
+        except IndexError:
+            return self.tokens[-1]
 
     def advance(self) -> Token:
         token = self.token
@@ -53,10 +59,10 @@ class Cursor:
         return self.token.kind == "name" and self.token.text in words
 
     def accept(self, kind: str) -> bool:
-        found = self.token.kind == kind
-        if found:
-            self.advance()
-        return found
+        if self.token.kind != kind:
+            return False
+        self.advance()
+        return True
 
     def expect(self, kind: str) -> Token:
         if self.token.kind == kind:
@@ -82,7 +88,7 @@ class Cursor:
         return Stuck(Diagnostic(token.span, f"expected {wanted}, found {found}", hint))
 
     def since(self, start: Span) -> Span:
-        return start.to(self.tokens[self.position - 1].span)
+        return tuple.__new__(Span, (start.source, start.start, self.tokens[self.position - 1].span.end))
 
     def descend(self) -> None:
         """Count one level of the tree. The caller restores `depth` when it leaves."""

@@ -88,7 +88,7 @@ class ExpressionParser(Cursor):
                 value = tree.Get(start.to(self.advance().span), value)
             elif kind in (".", "!"):
                 value = self._member(value)
-            elif kind == "implements" or self._at_cast():
+            elif kind == "implements" or (kind == "name" and self._at_cast()):
                 self.advance()
                 name = self.name("Name")
                 value = tree.InterfaceTest(self.since(start), value, name, cast=kind != "implements")

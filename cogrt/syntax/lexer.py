@@ -1,6 +1,8 @@
 """Tokens of both notations."""
 
 import re
+from functools import cache
+from typing import Any
 
 from cogrt.records import NamedTuple
 from cogrt.syntax.diagnostic import MOST_SHOWN, Diagnostic
@@ -40,30 +42,39 @@ _new = tuple.__new__
 """Makes a named tuple in half the time that its own constructor takes."""
 
 
-def tokenize(source: Source, keywords: frozenset[str], errors: list[Diagnostic]) -> list[Token]:
-    text = source.text
-    qualifier = r"(?>(?:[A-Z]\w*\.(?=[^\W\d_]))*)" if keywords is ABS_KEYWORDS else ""
-    scan = re.compile(rf"{_SPACE}(?:(?P<word>{qualifier}[^\W\d]\w*){_REST}", re.S | re.X).match
+@cache
+def _scanner(has_qualifiers: bool) -> re.Pattern[str]:
+    qualifier = r"(?>(?:[A-Z]\w*\.(?=[^\W\d_]))*)" if has_qualifiers else ""
+    return re.compile(rf"{_SPACE}(?:(?P<word>{qualifier}[^\W\d]\w*){_REST}", re.S | re.X)
+
+
+def tokenize(source: Source, text: str, keywords: frozenset[str], errors: list[Diagnostic]) -> list[Token]:
+    """`text` is that of the source, but may be blank where nothing is to be read."""
+    scan = _scanner(keywords is ABS_KEYWORDS).match
     tokens: list[Token] = []
     templates: list[Span] = []
     kinds = {word: word for word in keywords}
+    """Of the tokens that need nothing but a kind. Most have been seen before."""
     at = 0
-    while len(errors) <= MOST_SHOWN:
-        match = scan(text, at)
-        assert match is not None
-        kind = match.lastgroup or ""
-        start, at = match.span(kind)
-        word, span = text[start:at], _new(Span, (source, start, at))
+    while True:
+        match: Any = scan(text, at)
+        word, at = match[match.lastindex], match.end()
+        span = _new(Span, (source, at - len(word), at))
+        if word in kinds:
+            tokens.append(_new(Token, (kinds[word], word, span)))
+            continue
+        kind = match.lastgroup
         if kind == "word":
-            if word not in kinds:
-                kinds[word] = "Name" if keywords is ABS_KEYWORDS and word[word.rfind(".") + 1].isupper() else "name"
-            kind = kinds[word]
+            is_capital = keywords is ABS_KEYWORDS and word[word.rfind(".") + 1].isupper()
+            kind = kinds[word] = "Name" if is_capital else "name"
         elif kind == "symbol":
             kind = word
+            if word not in ("`", "$"):
+                kinds[word] = kind
+        elif kind == "end" or len(errors) > MOST_SHOWN:
+            break
         elif kind == "string":
             word = _unescape(span, errors)
-        elif kind == "end":
-            break
         elif kind in ("unclosed", "stray"):
             errors.append(_misread(word, span))
             continue

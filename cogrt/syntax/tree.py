@@ -512,6 +512,8 @@ def tagged(annotations: Sequence[Annotation], tag: str) -> Annotation | None:
 
 def flags(annotations: Sequence[Annotation], *names: str) -> list[Name]:
     """Those without a tag that are one of these constructors."""
+    if not annotations:
+        return []
     bare = [each.value for each in annotations if not each.tag and isinstance(each.value, Construct)]
     return [Name(each.span, name) for each in bare if (name := each.name.rpartition(".")[2]) in names]
 
@@ -520,8 +522,8 @@ def _push_children(node: Node, stack: list[Node]) -> None:
     for name in _BRANCHES[type(node)]:
         part = getattr(node, name)
         if type(part) is list:
-            for item in reversed(part):
-                stack += reversed(item) if type(item) is list else (item,)
+            is_nested = part and type(part[0]) is list
+            stack += reversed([item for row in part for item in row] if is_nested else part)
         elif isinstance(part, Node):
             stack.append(part)
 
@@ -538,7 +540,8 @@ def walk(*roots: Node | None) -> Iterator[Node]:
     while stack:
         node = stack.pop()
         yield node
-        _push_children(node, stack)
+        if _BRANCHES[type(node)]:
+            _push_children(node, stack)
 
 
 def clone(node: N) -> N:

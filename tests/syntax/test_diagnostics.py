@@ -13,6 +13,7 @@ from support.snapshots import assert_snapshot
 from cogrt.codegen.module import compile_program
 from cogrt.errors import CompileError
 from cogrt.lower.form import Variant
+from cogrt.syntax import lexer
 
 RULE = "\n// " + "-" * 40 + "\n"
 SNAPSHOTS = sorted(Path(__file__).with_name("snapshots").iterdir())
@@ -31,6 +32,7 @@ def test_snapshot(snapshot, write):
 def test_the_lexer_has_no_possessive_repeat(monkeypatch):
     """Python's `re` mishandles them up to 3.11.4, which Debian 12 ships."""
     patterns, real = [], re.compile
+    lexer._scanner.cache_clear()
     monkeypatch.setattr(re, "compile", lambda *args: patterns.append(args) or real(*args))
     program_of("{ println(`a`); }")
     assert len(patterns) >= 2 and not any("POSSESSIVE" in str(re._parser.parse(*each)) for each in patterns)

@@ -3,11 +3,10 @@
 import os
 from collections.abc import Iterable, Sequence
 
+from cogrt.check.library.reading import modules_in
 from cogrt.check.semantics import RESIZING_GOES_BOTH_WAYS, SEMANTICS
 from cogrt.check.types import STATISTICS, STDLIB
 from cogrt.syntax import tree
-from cogrt.syntax.diagnostic import Diagnostic
-from cogrt.syntax.modules import parse_files
 from cogrt.syntax.source import Source
 
 DEPLOYMENT, SCHEDULER, PRODUCT_LINE = "ABS.DC", "ABS.Scheduler", "ABS.Productline"
@@ -20,10 +19,7 @@ _FILES = {
 
 
 def _parsed(name: str, text: str) -> list[tree.Module]:
-    errors: list[Diagnostic] = []
-    modules, _ = parse_files([Source(name, text, is_users=False)], errors)
-    assert not errors, errors[0].render()
-    return modules
+    return modules_in(Source(name, text, is_users=False))
 
 
 def _read(name: str, file: str) -> list[tree.Module]:

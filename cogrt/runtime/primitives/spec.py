@@ -75,7 +75,7 @@ class Spec(NamedTuple):
 
     def has(self, qualities: Quality) -> bool:
         """Any of them."""
-        return bool(self.qualities & qualities)
+        return bool(self.qualities._value_ & qualities._value_)  # Many times quicker than `&` on the flags.
 
     def signature_for(self, args: Sequence[Sort]) -> Overload:
         for signature in self.signatures:
