@@ -29,6 +29,7 @@ class GuardState(NamedTuple):
     location: Location | None
     holds: bool
     missing: Future | None
+    passed: tuple[Future, ...] = ()
 
 
 class CogMoves(NamedTuple):
@@ -205,9 +206,8 @@ class Execution:
                 f"{rest.span}: cannot explore a guard that draws, prints, reads or calls a foreign function, "
                 "since ABS does not say how often it is evaluated; do that in a statement before the `await`"
             )
-        guard = GuardState(
-            task, location, holds, rest.missing if not holds and isinstance(rest.missing, Future) else None
-        )
+        missing = rest.missing if not holds and isinstance(rest.missing, Future) else None
+        guard = GuardState(task, location, holds, missing, tuple(rest.passed))
         this.fields = own
         if fields is not None:
             can_step(self.machine, task)  # What the task has passed so far must be that of its real fields.

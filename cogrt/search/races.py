@@ -61,8 +61,8 @@ class Races:
         self._overwritten = defaultdict[Location, list[tuple[PastTurn, Environment]]](list)
         self._exclusive: dict[int, PastTurn] = {}
         self._since_exclusive = defaultdict[int, list[PastTurn]](list)
-        self._too_late = defaultdict[Future, list[tuple[PastTurn, Task]]](list)
-        """The turns that a task might have preceded, had this future been resolved."""
+        self._too_late = defaultdict[Future, list[tuple[PastTurn, Task, list[PastTurn]]]](list)
+        """The turns that a task might have preceded, had this future been resolved, and what else it would need."""
 
     def add(self, turn: Turn) -> None:
         causes, rivals = self._causes(turn), self._conflicts(turn)
@@ -75,15 +75,15 @@ class Races:
         self._with_earlier_writes(event)
         self._with_waiting_tasks(event)
         for future in turn.resolved:
-            for first, task in self._too_late.pop(future, ()):
-                self._race(first, task, event)
+            for first, task, enablers in self._too_late.pop(future, ()):
+                self._race(first, task, [*enablers, event])
         self._remember(event)
 
     def close(self) -> None:
         for task in self._execution.held_up():
             holder, sender = self._exclusive.get(task.target.group.id), self._latest.get(task)
             if holder and holder.opener and sender and sender.index > holder.opener.index:
-                self._race(holder.opener, task, sender)
+                self._race(holder.opener, task, [sender])
 
     def _causes(self, turn: Turn) -> list[PastTurn]:
         task = turn.task
@@ -143,9 +143,12 @@ class Races:
         for write, fields in reversed(self._overwritten.get(guard.location, ())) if guard and guard.location else ():
             if event.follows(write):
                 break
-            then = self._execution.guard_of(task, fields)
-            if then and (then.holds or then.missing is not None):
-                self._race(write, task, event)
+            if then := self._execution.guard_of(task, fields):
+                enablers = [event, *filter(None, map(self._resolvers.get, then.passed))]
+                if then.holds:
+                    self._race(write, task, enablers)
+                elif then.missing is not None:
+                    self._too_late[then.missing].append((write, task, enablers))
 
     def _with_waiting_tasks(self, event: PastTurn) -> None:
         turn, (moves, guards) = event.turn, event.turn.before
@@ -159,11 +162,11 @@ class Races:
                 self._report(event, task, [], move)
         for guard in guards:
             if guard.missing is not None:
-                self._too_late[guard.missing].append((event, guard.task))
+                self._too_late[guard.missing].append((event, guard.task, []))
 
-    def _race(self, first: PastTurn, rival: Task, enabler: PastTurn) -> None:
-        if not enabler.follows(first):
-            self._report(first, rival, [enabler], move_of(rival))
+    def _race(self, first: PastTurn, rival: Task, enablers: list[PastTurn]) -> None:
+        if not any(each.follows(first) for each in enablers):
+            self._report(first, rival, enablers, move_of(rival))
 
     def _report(
         self, first: PastTurn, rival: Task, causes: list[PastTurn], last: Move, second: Turn | None = None

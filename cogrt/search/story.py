@@ -14,7 +14,7 @@ from typing import NamedTuple
 from cogrt.reference.leftovers import Waiting, report_stuck
 from cogrt.reference.state import Task
 from cogrt.reference.world import RANDOM
-from cogrt.search.execution import DELIVER, NOTICE, Turn
+from cogrt.search.execution import DELIVER, NOTICE, RUN, Turn
 from cogrt.search.judging import exceptions
 from cogrt.search.plans import Plan
 from cogrt.search.policies import Answer, Move, answer_to
@@ -48,6 +48,8 @@ class _Decision(NamedTuple):
     question: int = 0
     others: tuple[str, ...] = ()
     """Otherwise, the position of the answer, and those to try in its place."""
+    sort: int = RUN
+    """Of its first turn. At a scheduler, one task overtakes another in several sorts of turn."""
 
 
 class _Replay:
@@ -137,7 +139,7 @@ class _Replay:
         second = _words(race.second) if race.second else _waiting(rival)
         kind = first.place, race.second.place if race.second else rival.frames[-1].at if rival.frames else rival.origin
         words = f"{self._when()}{_words(first)} before {second}"
-        self.decisions.append(_Decision(self._offset + race.first.index, kind, words, race.moves))
+        self.decisions.append(_Decision(self._offset + race.first.index, kind, words, race.moves, sort=first.move[0]))
 
     def otherwise(self, decision: _Decision) -> Iterator[Plan]:
         if not decision.race:
@@ -225,13 +227,15 @@ class _Teller:
         for decision in different[:3]:
             if any(self.may_go_on and not self.run(plan).message for plan in failing.otherwise(decision)):
                 return decision.depth, decision.words
-        first, run = min(decisions, key=lambda each: each.depth), failing
-        for undone in range(len(decisions) if len(decisions) > 1 else 0):
+        first, run, undone = min(decisions, key=lambda each: each.depth), failing, Counter[int]()
+        for _ in decisions if len(decisions) > 1 else ():
             alike = [each for each in run.decisions if each.kind == first.kind]
             if not (alike and self.may_go_on and (plan := next(run.otherwise(alike[0]), None))):
                 break
+            undone[alike[0].sort] += 1
             if not (run := self.run(plan, finds_decisions=True)).message:
-                return first.depth, first.words + f", and likewise {plural(undone, 'more time')}" * bool(undone)
+                more = max(undone.values()) - 1
+                return first.depth, first.words + f", and likewise {plural(more, 'more time')}" * bool(more)
         return None
 
 
