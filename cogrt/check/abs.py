@@ -23,7 +23,6 @@ from cogrt.syntax.source import Source, Span
 def check_abs(sources: list[Source], request: Request) -> Checked:
     errors: list[Diagnostic] = []
     modules, library = _modules(sources, request)
-    parameters = apply_defines(modules, request.defines, request.choices)
     for module in (*library, *modules):
         add_accessors(module)
     scopes = link_modules([*library, *modules], errors)
@@ -32,9 +31,9 @@ def check_abs(sources: list[Source], request: Request) -> Checked:
     declared += [decl for module in library for decl in module.decls if isinstance(decl, tree.Class)]
     classes = [decl for decl in declared if isinstance(decl, tree.Class)]
 
-    notes = Notes(request.semantics)
-    functions = _check_types(modules, declared, scopes, notes, errors)
-    decls = functions.decls
+    notes, decls = Notes(request.semantics), Declarations(scopes, errors)
+    parameters = apply_defines(modules, decls, request.defines, request.choices)
+    functions = _check_types(modules, declared, decls, notes)
     errors += _java_classes(classes, scopes, library)
     refuse_if_any(errors)
     if request.location_types:
@@ -80,20 +79,14 @@ def _modules(sources: list[Source], request: Request) -> tuple[list[tree.Module]
     return modules, library_for(modules, *configuration, semantics=request.semantics)
 
 
-def _check_types(
-    modules: list[tree.Module],
-    declared: list[tree.Decl],
-    scopes: dict[str, ModuleScope],
-    notes: Notes,
-    errors: list[Diagnostic],
-) -> Functions:
-    traits = Traits(scopes, errors)
+def _check_types(modules: list[tree.Module], declared: list[tree.Decl], decls: Declarations, notes: Notes) -> Functions:
+    traits = Traits(decls.scopes, decls.errors)
     for decl in declared:
         if isinstance(decl, tree.Class):
             traits.apply(decl)
         elif isinstance(decl, tree.Trait):
             traits.evaluate(decl.steps, decl.module)
-    functions = Functions(Declarations(scopes, errors))
+    functions = Functions(decls)
     for decl in declared:
         functions.decls.check(decl)
         if isinstance(decl, tree.Function):

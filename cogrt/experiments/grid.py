@@ -14,7 +14,7 @@ from cogrt.values.rationals import as_rat
 from cogrt.values.show import show
 
 MOST_VALUES, _MOST_POINTS, MOST_RUNS = 10_000, 100_000, 10_000_000
-_NUMBER = r"-?(?:\d{1,40}/0*[1-9]\d{0,39}|\d{1,40}(?:\.\d{1,40})?(?:[eE][-+]?\d{1,2})?)"
+_NUMBER = r"-?(?:\d{1,40}/0*[1-9]\d{0,39}|(?:\d{1,40}|\d{0,40}\.\d{1,40})(?:[eE][-+]?\d{1,2})?)"
 _FLOAT = r"-?\d*\.?\d+(?:[eE][-+]?\d+)?"
 _RANGE = re.compile(rf"({_NUMBER}):({_NUMBER})(?::({_NUMBER}))?", re.ASCII)
 _PIECE = re.compile(r'"(?:[^"\\]|\\.)*"|`[^`]*`|.', re.DOTALL)

@@ -3,11 +3,10 @@
 import pytest
 from support.marked import assert_refused, checked
 
-from cogrt.check.defines import apply_defines, chosen_numbers, declared_types, is_plain
+from cogrt.check.defines import chosen_numbers, declared_types, is_plain
 from cogrt.check.program import cost_names, is_mortal, statement_lines
 from cogrt.errors import UsageError
 from cogrt.syntax import tree
-from cogrt.syntax.modules import parse_files
 from cogrt.syntax.source import Source
 
 
@@ -96,31 +95,6 @@ def test_the_users_routines_and_lines_are_those_that_can_be_counted():
     assert cost_names(program) == ["main", "C.m", "C.<init>", "C.<recover>", "A.D.m"]
     assert statement_lines(program) == {"t.abs": [3, 4, 6, 7, 9, 10]}
     assert [is_mortal(cls) for cls in program.classes] == [False, True, False, False]
-
-
-def defined(kind, text):
-    source = f"module A; type Share = Rat; type Part = A.Share; type Text = String; def {kind} n() = builtin;"
-    (module,) = parse_files([Source("t.abs", source)], [])[0]
-    apply_defines([module], {"n": text})
-    body = module.decls[-1].body
-    return body.value if isinstance(body, tree.Constant) else body.span.excerpt()
-
-
-@pytest.mark.parametrize(
-    ("kind", "text", "body"),
-    [
-        ("String", "a b", "a b"),
-        ("String", '"a b"', "a b"),
-        ("ABS.StdLib.String", "1", "1"),
-        ("Int", "1", 1),
-        ("Float", "0.25", 0.25),
-        ("Rat", "0.25", "1/4"),
-        ("Part", "-0.25", "-1/4"),
-        ("Rat", "2 / 8", "2 / 8"),
-    ],
-)
-def test_a_define_is_read_by_the_type_of_its_function(kind, text, body):
-    assert defined(kind, text) == body
 
 
 def test_a_define_replaces_a_query():

@@ -3,9 +3,8 @@
 import pytest
 from support.marked import assert_refused, assert_warns, checked, rows
 
-from cogrt.check.defines import apply_defines, declared_types, unknown_define
+from cogrt.check.defines import declared_types, unknown_define
 from cogrt.errors import UsageError
-from cogrt.syntax.modules import parse_files
 from cogrt.syntax.source import Source
 
 TWO = "module A; def Int size() = 1; module B; def Int size() = 2; def Int of(Int x) = x; def Int by(f)() = 1;"
@@ -31,8 +30,8 @@ def test_a_define_names_one_function_without_parameters(name, message):
     ("text", "numbers"), [("3", {"n": 3}), ("-3", {"n": -3}), ("-0.5", {"n": -0.5}), ("0", {"n": 0}), ("1 + 1", {})]
 )
 def test_only_plain_numbers_are_reported(text, numbers):
-    modules = parse_files([Source("t.abs", "module A; def Int n() = 1;")], [])[0]
-    assert apply_defines(modules, {"A.n": text}) == numbers
+    source = "module A; def Float n() = 1.0;" if "." in text else "module A; def Int n() = 1;"
+    assert checked(source, defines={"A.n": text}).parameters == numbers
 
 
 def test_declared_types_drop_their_modules():
