@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from cogrt.api.program import Program
+from cogrt.api.program import Program, with_defines
 from cogrt.cost.models import CostModel, load_model
 from cogrt.errors import UsageError
 
@@ -38,3 +39,16 @@ def model_and_bounds(
     if declared and load_model(declared).weights != model.weights:
         raise UsageError(f"{path} bounds the cost under `{declared}`, but --cost-model is {cost_model}")
     return model, bounds
+
+
+def bounds_at(program: Program, point: Mapping[str, str], cost_model: str | None, path: str) -> list[Bound]:
+    """At one point of a sweep's grid, which an error names."""
+    there = with_defines(program, point)
+    try:
+        return model_and_bounds(there, cost_model, path, has_parts=False)[1]
+    except UsageError as error:
+        where = ", ".join(f"{name}={text}" for name, text in point.items())
+        lost = program.outline.parameters.keys() - there.outline.parameters.keys()
+        hint = "\na formula can use a parameter only where its value is a whole number or a Float"
+        hint *= any(f"`{name}`" in str(error) for name in lost)
+        raise UsageError(f"at {where}, {error}{hint}") from None

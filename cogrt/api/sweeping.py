@@ -8,11 +8,11 @@ import shlex
 import weakref
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import cached_property
 from math import inf
 from typing import Any, NamedTuple
 
-from cogrt.api.costs import model_and_bounds
+from cogrt.api.costs import bounds_at, model_and_bounds
 from cogrt.api.destinations import require_destinations
 from cogrt.api.program import FilePath, Program, loaded, types_of_defines, with_defines
 from cogrt.api.threads import run_on_a_thread
@@ -26,7 +26,7 @@ from cogrt.experiments.crew import Crew, Done, LocalCrew
 from cogrt.experiments.databases import digests_of_databases
 from cogrt.experiments.dealing import Dealer
 from cogrt.experiments.grid import Axis, Cell, defines_at, kind_of, seeds_in, value_of, values_in
-from cogrt.experiments.orders import Outcome, Setup
+from cogrt.experiments.orders import DeadEnd, Outcome, Setup
 from cogrt.experiments.plan import Plan
 from cogrt.experiments.runs_file import Run, RunsFile
 from cogrt.experiments.sheets import sheet
@@ -86,14 +86,14 @@ class Sweep(list[dict[str, Cell]]):
 
 
 class Experiment:
-    def __init__(self, program: Program, axes: Sequence[Axis], terms: Terms) -> None:
-        """`program` has the values of the first point."""
+    def __init__(self, program: Program, axes: Sequence[Axis], terms: Terms, foreign: str | None = None) -> None:
+        """`program` has the values of the first point. `foreign` is what the user has written after that flag."""
         _require_sense(terms)
         _require_one_spelling([name for name, _ in program.text.defines], axes)
         program.require_main()
         if program.text.foreign is None:
             program.require_foreign()
-        self._program, self._terms = program, terms
+        self._program, self._terms, self._foreign = program, terms, foreign or _foreign_word(program)
         self._model, self._bounds = model_and_bounds(program, terms.cost_model, terms.bounds, has_parts=False)
         self._plot_format = plot_format(terms.plot) if terms.plot else ""
         require_destinations(program, [terms.csv, terms.runs_csv, terms.plot], [terms.bounds, self._model.path])
@@ -103,11 +103,11 @@ class Experiment:
                 with_defines(program, {axis.name: value.text})  # So that a wrong one shows before the first run.
         Collector(terms.collect)
         self.columns = Columns([axis.name for axis in axes], list(terms.collect))
+        self._bounds_by_point = self._evaluate_bounds()
         self._setup = self._make_setup()
         self.file = RunsFile(terms.runs_csv, self.plan, self.columns, self._digest())
         self.tally = Tally(self.plan, self.columns)
         self.notes: list[str] = []
-        self._bounds_at = lru_cache(1 << 12)(self._evaluate_bounds)
         if terms.resume:
             self.file.resume(self._is_final)
             for run in self.file.runs():
@@ -175,25 +175,26 @@ class Experiment:
         for outcome in done.outcomes:
             if outcome.status == orders.UNMATCHED:
                 repeat = f"to repeat that run, at {self.tally.where(outcome.number)}: {self._command(outcome.number)}"
-                raise UsageError(f"{outcome.message}\n{repeat}")
+                raise DeadEnd(f"{outcome.message}\n{repeat}")
 
     def _run_of(self, outcome: Outcome) -> Run:
         status, message = outcome.status, outcome.message
         figures = dict(zip(self.columns.figures, outcome.figures, strict=False))
         figures |= {self.columns.of_observation(name): mean for name, mean in outcome.observed}
         if outcome.used:
-            usage = zip(self._bounds_at(self.plan.run_at(outcome.number)[0]), outcome.used, strict=True)
+            usage = zip(self._bounds_by_point[self.plan.run_at(outcome.number)[0]], outcome.used, strict=True)
             if exceeded := [excess(bound, used, self._model) for bound, used in usage if used > bound.allowed]:
                 status, message = orders.BOUND, "\n".join(exceeded)
         return Run(
             outcome.number, status, figures, message, "" if status == orders.OK else self._command(outcome.number)
         )
 
-    def _evaluate_bounds(self, position: int) -> list[Bound]:
-        terms, defines = self._terms, dict(defines_at(self.plan.axes, self.plan.points[position]))
-        return model_and_bounds(with_defines(self._program, defines), terms.cost_model, terms.bounds, has_parts=False)[
-            1
-        ]
+    def _evaluate_bounds(self) -> list[list[Bound]]:
+        """At every point, so that one for which they do not hold is refused before the first run."""
+        if not (path := self._terms.bounds):
+            return []
+        later = (dict(defines_at(self.plan.axes, point)) for point in self.plan.points[1:])
+        return [self._bounds, *(bounds_at(self._program, each, self._terms.cost_model, path) for each in later)]
 
     def _command(self, number: int) -> str:
         text, terms, (_, point, seed) = self._setup.text, self._terms, self.plan.run_at(number)
@@ -203,7 +204,7 @@ class Experiment:
         flags = {
             "--main": text.main,
             "--product": text.product,
-            "--foreign": text.foreign and (text.foreign.path or text.foreign.name),
+            "--foreign": self._foreign,
             "--datadir": None if text.datadir == os.path.abspath(os.curdir) else text.datadir,
             "--clock-limit": terms.clock_limit,
             "--cost-model": terms.cost_model,
@@ -225,6 +226,14 @@ class Experiment:
             image = chart(self._program.title, self.columns.parameters, self.tally.measures, rows, self._plot_format)
             write_atomically(self._terms.plot, image)
         return rows
+
+
+def _foreign_word(program: Program) -> str | None:
+    """A package and its modules load only by name. Another module may be on no path that a shell knows."""
+    if (module := program.text.foreign) is None:
+        return None
+    is_in_a_package = "." in module.name or os.path.basename(module.path) == "__init__.py"
+    return (module.name or module.path) if is_in_a_package else (module.path or module.name)
 
 
 def _require_sense(terms: Terms) -> None:

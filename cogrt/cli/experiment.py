@@ -4,7 +4,7 @@ import asyncio
 import shutil
 import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from cogrt.api.progress import progress_bar
 from cogrt.api.sweeping import Experiment, Sweep, Terms
@@ -12,17 +12,18 @@ from cogrt.cli.arguments import DEFAULT_REPEAT, SweepOptions
 from cogrt.cli.loading import load_program
 from cogrt.cli.main import Stopped, explain, say, stop_on_signals
 from cogrt.cost.tables import Figure, figure, table
-from cogrt.errors import CogrtError, UsageError
+from cogrt.errors import CogrtError, CompileError, UsageError
 from cogrt.experiments.columns import OF_A_POINT, STATISTICS
 from cogrt.experiments.grid import Axis, Cell
-from cogrt.experiments.orders import ALWAYS_MEASURED
+from cogrt.experiments.orders import ALWAYS_MEASURED, DeadEnd
 from cogrt.process.limits import allow_many_files
 
 
 def experiment(options: SweepOptions, axes: Sequence[Axis]) -> None:
     allow_many_files()
     terms = _terms_of(options)
-    work = Experiment(load_program(options.program, {axis.name: axis.values[0].text for axis in axes}), axes, terms)
+    program = load_program(options.program, {axis.name: axis.values[0].text for axis in axes})
+    work = Experiment(program, axes, terms, options.program.foreign)
     ending = _run(work)
     rows = work.conclude()
     if rows:
@@ -34,8 +35,9 @@ def experiment(options: SweepOptions, axes: Sequence[Axis]) -> None:
     if (failures := work.tally.error()) is not None:
         explain(failures)
     if rows:
+        note = f"note: the sweep stopped after {work.file.count:,} of {work.plan.count:,} runs"
         hint = "the same command with --resume goes on" if terms.runs_csv else "with --runs-csv, --resume could go on"
-        say(f"note: the sweep stopped after {work.file.count:,} of {work.plan.count:,} runs; {hint}")
+        say(note if isinstance(ending, DeadEnd | CompileError) else f"{note}; {hint}")
     raise ending
 
 
@@ -43,6 +45,11 @@ def _terms_of(options: SweepOptions) -> Terms:
     own, placing, seed = options.experiment, options.placing, options.execution["seed"]
     if own.seeds is not None and (seed is not None or options.repeat is not None):
         raise UsageError("--seeds says which runs to make, so it takes the place of --seed and --repeat")
+    if seed is not None and (repeat := options.repeat or 1) > 1:
+        raise UsageError(
+            f"here a seed gives the same run every time, so --repeat does not go with --seed; "
+            f"for {repeat:,} different runs write --seeds {seed}:{seed + repeat - 1}"
+        )
     if placing["placement"] == "dedicated":
         raise UsageError("with seeds each run is in one process, so --placement dedicated does not apply")
     if options.execution["warn_recovered"]:
@@ -104,7 +111,10 @@ def _tables(rows: Sweep, leading: list[str], measures: list[str]) -> str:
 
     def table_of(names: list[str]) -> str:
         columns = [f"{name}_{statistic}" for name in names for statistic in STATISTICS]
-        lines = [[*(_given(row[each]) for each in leading), *(_found(row[each]) for each in columns)] for row in rows]
+        lines = [
+            [*(_given(row[each]) for each in leading), *(each for name in names for each in _found(row, name))]
+            for row in rows
+        ]
         return table([*leading, *columns], lines)
 
     if width == sys.maxsize:
@@ -122,5 +132,7 @@ def _given(cell: Cell) -> object:
     return Figure(f"{cell:.12g}") if isinstance(cell, float) else cell
 
 
-def _found(cell: Cell) -> Figure:
-    return figure(float(cell)) if cell is not None else Figure("-")
+def _found(row: Mapping[str, Cell], measure: str) -> list[Figure]:
+    found = {each: float(cell) for each in STATISTICS if (cell := row[f"{measure}_{each}"]) is not None}
+    width = found.get("high", 0) - found.get("low", 0)
+    return [figure(found[each], 0 if each == "sd" else width) if each in found else Figure("-") for each in STATISTICS]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from tqdm import tqdm
 
+from cogrt.api.costs import bounds_at, is_auto
 from cogrt.api.program import Program
 from cogrt.api.system import System
 from cogrt.cli.arguments import DEFAULT_REPEAT, SweepOptions, options_of_the_run
@@ -53,6 +54,9 @@ def measure(options: SweepOptions, axes: Sequence[Axis]) -> Timed:
     program = load_program(options.program, dict(defines_at(axes, points[0])))
     costing = Costing(options.costs, is_seeded, program, has_parts=False)
     costing.require_destinations(outputs=[options.csv, options.plot])
+    if (path := options.costs.bounds) and not is_auto(path):
+        for point in points[1:]:  # So that one for which the file does not hold is refused before the first run.
+            bounds_at(program, dict(defines_at(axes, point)), options.costs.cost_model, path)
     timed, exceeded = Timed(program.title, costing.model.name, [], None), []
     tqdm.monitor_interval = 0  # Its thread would keep the command from forking.
     width = status_width()

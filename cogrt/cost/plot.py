@@ -74,9 +74,12 @@ def _draw(left: Any, panel: Panel) -> Any:
     if None not in bounds:
         lines += left.plot(values, bounds, "^--", color="tab:red", markerfacecolor="none", label="upper bound")
     for index, parts in enumerate(zip(*[point.parts for point in panel.points], strict=True)):
-        colour, name = _PART_COLOURS[index % len(_PART_COLOURS)], parts[0].name.replace("$", "\\$")
-        lines += left.plot(values, [part.used for part in parts], ".-", color=colour, label=name)
-        lines += left.plot(values, [part.allowed for part in parts], "--", color=colour, label=f"bound on {name}")
+        turn, shade = divmod(index, len(_PART_COLOURS))
+        colour, name = _PART_COLOURS[shade], parts[0].name.replace("$", "\\$")
+        mark = f"${turn + 1}$" if turn else ""  # When the colours come round again, a number tells the lines apart.
+        used, allowed = [part.used for part in parts], [part.allowed for part in parts]
+        lines += left.plot(values, used, "-", marker=mark or ".", color=colour, label=name)
+        lines += left.plot(values, allowed, "--", marker=mark, color=colour, label=f"bound on {name}")
     over = [(p.value, p.cost) for p in panel.points if "total" in p.exceeded]
     over += [(p.value, part.used) for p in panel.points for part in p.parts if part.name in p.exceeded]
     if over:

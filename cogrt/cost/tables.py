@@ -3,7 +3,7 @@
 import os
 from collections import Counter
 from collections.abc import Sequence
-from math import inf
+from math import floor, inf, isfinite, log10
 
 from cogrt.cost.bounds import Bound
 from cogrt.cost.models import STEPS, Amount, CostModel, plain
@@ -55,9 +55,16 @@ def _method_table(report: Report, model: CostModel) -> str:
     return table(["method", "instructions", *[model.name] * weighted, "costliest line"], rows)
 
 
-def figure(number: float | None) -> "Figure":
-    """To six digits, since a statistic may be of any size."""
-    return Figure("" if number is None else f"{number:,.0f}" if 1e5 <= abs(number) < 1e15 else f"{number:.6g}")
+def figure(number: float | None, width: float = 0) -> "Figure":
+    """To six digits, since a statistic may be of any size, or to as many as show two digits of its range's `width`."""
+    if number is None:
+        return Figure("")
+    digits, decimals = 6, 0
+    if 0 < width < inf and number and isfinite(number):
+        before_the_point = floor(log10(abs(number))) + 1
+        needed = min(17, before_the_point + 1 - floor(log10(width)))
+        digits, decimals = max(6, needed), max(0, needed - before_the_point)
+    return Figure(f"{number:,.{decimals}f}" if 1e5 <= abs(number) < 1e15 else f"{number:.{digits}g}")
 
 
 class Figure(str):
@@ -65,10 +72,10 @@ class Figure(str):
 
 
 def _observations_table(report: Report) -> str:
-    rows = [
-        [each.name, each.times, *map(figure, (each.mean, each.sd, each.least, each.greatest))]
-        for each in list(report.observations.values())[: 5 * ROWS]
-    ]
+    rows = []
+    for each in list(report.observations.values())[: 5 * ROWS]:
+        mean, least, greatest = (figure(x, each.greatest - each.least) for x in (each.mean, each.least, each.greatest))
+        rows.append([each.name, each.times, mean, figure(each.sd), least, greatest])
     return table(["observation", "count", "mean", "sd", "min", "max"], rows)
 
 

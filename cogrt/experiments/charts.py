@@ -42,6 +42,20 @@ def _worth_drawing(measures: Sequence[str], rows: Sequence[Row]) -> list[str]:
     return [*(own or ["cost"]), *others]
 
 
+def _look(index: int, is_joined: bool) -> dict[str, Any]:
+    """Ten colours in two styles, so that no two lines of a legend are alike."""
+    from matplotlib.colors import TABLEAU_COLORS
+
+    turn, shade = divmod(index, len(TABLEAU_COLORS))
+    marker, line, fill, size = ("s", "--", "none", 6) if turn % 2 else ("o", "-", "full", 4)
+    return {
+        "color": list(TABLEAU_COLORS)[shade],
+        "fmt": marker + line * is_joined,
+        "fillstyle": fill,
+        "markersize": size,
+    }
+
+
 def _draw(panel: Any, measure: str, parameter: str, lines: Mapping[str, Sequence[Row]]) -> list[Any]:
     from matplotlib.ticker import MaxNLocator
 
@@ -50,12 +64,12 @@ def _draw(panel: Any, measure: str, parameter: str, lines: Mapping[str, Sequence
 
     values = [row.get(parameter, "") for rows in lines.values() for row in rows]
     is_numeric, handles = not any(isinstance(value, str) for value in values), []
-    for rows in lines.values():
+    for index, rows in enumerate(lines.values()):
         rows = sorted(rows, key=lambda row: float(row[parameter] or 0)) if is_numeric else rows
         places = [row[parameter] if is_numeric else str(row.get(parameter, "")) for row in rows]
         means = figures(rows, "mean")
         halves = [high - mean for high, mean in zip(figures(rows, "high"), means, strict=True)]
-        handles.append(panel.errorbar(places, means, halves, fmt="o-" if is_numeric else "o", capsize=3, markersize=4))
+        handles.append(panel.errorbar(places, means, halves, capsize=3, **_look(index, is_numeric)))
     if all(isinstance(value, int) for value in values):
         panel.xaxis.set_major_locator(MaxNLocator(integer=True))
     panel.set_xlabel(parameter)

@@ -5,7 +5,15 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from cogrt.cost.models import Amount
-from cogrt.errors import AbsError, BoundExceededError, CogrtError, DeadlockError, LimitError, ProcessLostError
+from cogrt.errors import (
+    AbsError,
+    BoundExceededError,
+    CogrtError,
+    DeadlockError,
+    LimitError,
+    ProcessLostError,
+    UsageError,
+)
 from cogrt.process.job import Text
 
 ALWAYS_MEASURED = ("instructions", "cost", "simulated_time", "bill")
@@ -31,6 +39,10 @@ UNMATCHED = "unmatched"
 """A pattern has found no number, which ends the whole sweep."""
 
 Defines = tuple[tuple[str, str], ...]
+
+
+class DeadEnd(UsageError):
+    """It ends a sweep, and would end it again after `--resume`."""
 
 
 class Setup(NamedTuple):

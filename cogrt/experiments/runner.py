@@ -42,6 +42,7 @@ RAN, PAUSED, ENDED, NOTE = range(4)
 _BATCH_SECONDS = 0.1
 """After this long the rest of a batch goes back, so that an idle runner can have it."""
 _MOST_GROWTH = 24 << 20
+_WARNINGS_TOLD = 5
 
 
 def settings_of(setup: Setup) -> Settings:
@@ -107,8 +108,6 @@ class Runner:
     def _outcome_of(self, order: Order) -> Outcome:
         try:
             return self._measured(order.number, self._run(order))
-        except Unmatched as unmatched:
-            return Outcome(order.number, orders.UNMATCHED, str(unmatched))
         except Exception as error:
             self._is_spent = True
             if isinstance(error, CogrtError | MemoryError):
@@ -144,13 +143,17 @@ class Runner:
             sys.stdout.flush()
 
     def _measured(self, number: int, ended: Ended) -> Outcome:
-        error, output, warning, report = ended
+        error, output, warnings, report = ended
+        warning = "".join(warnings[:1])
         if error is None and self._setup.fail_on_exception and report.gauge("failures"):
             error = AbsError(f"{warning.removeprefix('warning: ') or 'an assertion failed'} (--fail-on-exception)")
         if error is not None:
             status = orders.DEADLOCK if isinstance(error, DeadlockError) else orders.EXCEPTION
             return Outcome(number, status, str(error))
-        collected, ambiguous = self._collector.collect(output)
+        try:
+            collected, ambiguous = self._collector.collect(output)
+        except Unmatched as unmatched:  # An exception may have ended the task that was to print the number.
+            return Outcome(number, orders.UNMATCHED, "\n".join([str(unmatched), *warnings[:_WARNINGS_TOLD]]))
         return Outcome(
             number=number,
             status=orders.OK,

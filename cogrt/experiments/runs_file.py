@@ -16,7 +16,7 @@ from cogrt.errors import UsageError
 from cogrt.experiments.collecting import number_in
 from cogrt.experiments.columns import AFTER_THE_FIGURES, BEFORE_THE_FIGURES, Columns
 from cogrt.experiments.grid import Cell
-from cogrt.experiments.orders import ERRORS, OK
+from cogrt.experiments.orders import ERRORS, OK, DeadEnd
 from cogrt.experiments.plan import Plan
 from cogrt.experiments.sheets import cell_text, line_of, unmarked
 from cogrt.files import is_stream, write_atomically
@@ -100,7 +100,7 @@ class RunsFile:
 
     def _rewrite(self, runs: Iterator[Run], new: set[str]) -> None:
         if len(self._observed) + len(new) > _MOST_OBSERVED:
-            raise UsageError(f"the program observes more than {_MOST_OBSERVED:,} names, and each needs its columns")
+            raise DeadEnd(f"the program observes more than {_MOST_OBSERVED:,} names, and each needs its columns")
         self._observed, self._known = sorted({*self._observed, *new}), self._known | new
         places, count = array("q", [0]) * len(self._places), 0
 

@@ -25,8 +25,8 @@ from cogrt.values.rationals import as_rat
 class Ended(NamedTuple):
     error: CogrtError | None
     output: str
-    warning: str
-    """About the first exception that ended a task."""
+    warnings: list[str]
+    """About the first exception of each kind that ended a task."""
     report: Report
 
 
@@ -82,7 +82,7 @@ class Solo:
                 next_look = now + LONG_WAIT_SECONDS
                 runtime.reporter.report_long_waits(is_idle=False)
             self._read_reports()
-        return Ended(self._error, "".join(self._output or ()), "".join(self._warnings[:1]), self._report(sites))
+        return Ended(self._error, "".join(self._output or ()), self._warnings, self._report(sites))
 
     def _send(self, _: int, message: Message) -> None:
         self._mail.append(to_wire(message))
