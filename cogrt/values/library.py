@@ -1,6 +1,7 @@
 """The pure `builtin` functions of the library, by their ABS names. Each machine brings its own for the others."""
 
 import math
+import sys
 from collections.abc import Callable
 
 from cogrt.values import lists
@@ -13,6 +14,13 @@ from cogrt.values.order import compare
 from cogrt.values.rationals import Rat, Rational, ratio, truncate
 from cogrt.values.sets import Set, set_of
 from cogrt.values.show import show
+
+
+def _list_length(count: int) -> int:
+    """Python would call a length beyond a word an overflow, but it is a lack of memory like any other."""
+    if count > sys.maxsize:
+        raise MemoryError
+    return count if count > 0 else 0
 
 
 def _substr(text: str, start: int, length: int) -> str:
@@ -76,8 +84,8 @@ PURE: dict[str, Callable[..., Value]] = {
     "reverse": lists.reverse,
     "without": lists.without,
     "concatenate": lists.concatenate,
-    "copy": lambda item, count: from_items([item for _ in range(count)]),
-    "range": lambda low, high: from_items(range(low, high + 1)),
+    "copy": lambda item, count: from_items([item] * _list_length(count)),
+    "range": lambda low, high: from_items(range(low, low + _list_length(high + 1 - low))),
     "set": lambda cells: set_of(to_items(cells)),
     "size": len,
     "contains": Set.contains,
