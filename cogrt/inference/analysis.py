@@ -17,7 +17,7 @@ from cogrt.inference.procedures import Procedure, Write
 from cogrt.inference.reasons import Reasons
 from cogrt.inference.sizes import COUNT, NUMBER
 from cogrt.inference.solver import NoPotential, Solver
-from cogrt.inference.systems import Measure
+from cogrt.inference.systems import Measure, Potentials
 from cogrt.inference.translation import Translation
 from cogrt.inference.wording import Wording
 from cogrt.syntax import tree
@@ -31,8 +31,11 @@ class NoBound(Exception):
         self.reason = reason
 
 
-class _Unlimited(NoBound):
+class _Unlimited(Exception):
     """A symbol has no bound. Another potential may do without it."""
+
+    def __init__(self, symbol: Symbol, needed: Collection[Var], potentials: Potentials) -> None:
+        self.symbol, self.needed, self.potentials = symbol, needed, potentials
 
 
 class Analysis:
@@ -49,7 +52,7 @@ class Analysis:
         self.translation = translation = Translation(program, model, fixed, entry, effort)
         assumed = constraints_of(assumptions, translation.parameters, program.parameters)
         self._solver = Solver(translation.start, translation.symbols, assumed, effort)
-        self._reasons = Reasons(translation)
+        self.reasons = Reasons(translation)
         self._values: dict[Var, Polynomial | None] = {}
         """Of symbols. None while it is sought, and if there is none."""
         self._shunned: set[Var] = set()
@@ -76,16 +79,20 @@ class Analysis:
         def costs(move: Move) -> list[Polynomial]:
             return [{(): move.step.cost}] if move.step.cost and move.source.procedure in where else []
 
-        return self._bound(Measure(costs), where, is_total=routines is None)
+        try:
+            return self._bound(Measure(costs), where, is_total=routines is None)
+        except _Unlimited as error:
+            culprit = self._culprit(error)
+            raise NoBound(self.reasons.for_symbol(culprit, error.potentials, self.translation.start.span)) from None
 
     def _bound(self, measure: Measure, where: Collection[Procedure], is_total: bool = False) -> Polynomial:
-        first: NoBound | None = None
+        first: _Unlimited | None = None
         for _ in range(_MOST_TRIES):
             shunned = len(self._shunned)
             try:
                 return self._without_symbols(self._solver.bound(measure, where, self._shunned, is_total))
             except NoPotential as error:
-                raise first or NoBound(self._reasons.for_unpaid(error.unpaid, self._solver.potentials)) from None
+                raise first or NoBound(self.reasons.for_unpaid(error.unpaid, self._solver.potentials)) from None
             except _Unlimited as error:
                 first = first or error
                 if len(self._shunned) == shunned:
@@ -96,9 +103,10 @@ class Analysis:
     def _without_symbols(self, polynomial: Polynomial) -> Polynomial:
         symbols, potentials = self.translation.symbols, self._solver.potentials
         values = {}
-        for var in sorted({var for atom in atoms_in(polynomial) for var in atom.variables if var in symbols}):
+        needed = sorted({var for atom in atoms_in(polynomial) for var in atom.variables if var in symbols})
+        for var in needed:
             if (value := self._value_of(var)) is None:
-                raise _Unlimited(self._reasons.for_symbol(symbols[var], potentials, self.translation.start.span))
+                raise _Unlimited(symbols[var], needed, potentials)
             values[var] = value
         numbers = {var: constant(-(-value.get((), 0) // 1)) for var, value in values.items() if not any(value)}
         polynomial = substituted(polynomial, numbers)
@@ -106,13 +114,25 @@ class Analysis:
             times({(): factor}, *map(partial(_expanded, values), monomial)) for monomial, factor in polynomial.items()
         )
 
+    def _culprit(self, error: _Unlimited) -> Symbol:
+        """A loop that is refilled without limit also takes its field ever further. The refilling is the cause."""
+        symbol, slot = error.symbol, error.symbol.slot
+        loops = [own for at, own in error.potentials.items() if at.node in at.procedure.loops]
+        factors = [dict(atom.inner.terms).get(slot.var, 0) for own in loops for atom in atoms_in(own)]
+        prolonging = [var for sign, var in slot.supplies.items() if any(sign * each > 0 for each in factors)]
+        supplies = [var for var in prolonging if var in error.needed]
+        values, shunned = dict(self._values), set(self._shunned)
+        culprit = next((slot.symbols[var] for var in supplies if self._value_of(var) is None), symbol)
+        self._values, self._shunned = values, shunned  # Looking for a reason must not steer later searches.
+        return culprit
+
     def _value_of(self, var: Var) -> Polynomial | None:
         if var not in self._values:
             self._values[var], symbol = None, self.translation.symbols[var]
             try:
                 if not self._is_open_to_strangers(symbol):
                     self._values[var] = total(self._bound(*each) for each in self._measures_of(symbol))
-            except NoBound:
+            except (NoBound, _Unlimited):
                 pass
         if self._values[var] is None:
             symbol = self.translation.symbols[var]

@@ -79,6 +79,11 @@ class Lin(NamedTuple):
         """Of its variables' factors."""
         return gcd(*(factor for _, factor in self.terms))
 
+    @property
+    def largest(self) -> int:
+        """Of its numbers, without their signs."""
+        return max([abs(self.constant), *(abs(factor) for _, factor in self.terms)])
+
     def tightened(self) -> Lin:
         """The same constraint on integers, in lowest terms."""
         if (divisor := self.divisor) <= 1:

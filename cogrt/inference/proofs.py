@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping
 from cogrt.inference.linear import ZERO, Lin, Var, constant, variables_in
 from cogrt.inference.moves import Debt
 from cogrt.inference.potentials import LOG, NAT, POWER, Atom, Monomial, atoms_in, divisors, monomial_of, normal
-from cogrt.inference.simplex import LinearProgram
+from cogrt.inference.simplex import RELIABLE, LinearProgram
 from cogrt.inference.steps import Location
 
 Columns = Mapping[Location, Mapping[Monomial, int]]
@@ -50,6 +50,15 @@ class Proof:
             self._form(atom)
         for atom in later:
             self._relate(atom)
+        self._note(*self._context.onto(variables_in(self._facts)))
+
+    @property
+    def has_large_facts(self) -> bool:
+        return any(fact.largest > RELIABLE for fact in self._facts)
+
+    def forget_large_facts(self) -> None:
+        """With fewer facts, less can be proved, but nothing false."""
+        self._facts = {fact: None for fact in self._facts if fact.largest <= RELIABLE}
 
     def _note(self, *facts: Lin) -> None:
         self._facts |= dict.fromkeys(each for each in facts if each.terms)
@@ -164,7 +173,6 @@ class Proof:
             rows.add(column, self._expanded(self._forms_of(monomial)), -factor)
         for monomial, amount in self._debt.known.items():
             rows.require(self._expanded(self._forms_of(monomial)), amount)
-        self._note(*self._context.onto(variables_in(self._facts)))
         products = {
             self._forms_of(part): len(part) < len(each) for each in dict.fromkeys(used) for part in divisors(each)[-1:]
         }

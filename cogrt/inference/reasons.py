@@ -7,18 +7,21 @@ from cogrt.check.types import is_library
 from cogrt.inference.bases import Attempt
 from cogrt.inference.fields import Symbol
 from cogrt.inference.linear import Var
+from cogrt.inference.moves import Debt
 from cogrt.inference.objects import Routine
 from cogrt.inference.potentials import atoms_in
 from cogrt.inference.procedures import ENTRY
 from cogrt.inference.sharing import Writer
+from cogrt.inference.simplex import RELIABLE
 from cogrt.inference.steps import Location
-from cogrt.inference.systems import Potentials, Unpaid
+from cogrt.inference.systems import Potentials, Unpaid, stands_still
 from cogrt.inference.translation import Translation
 from cogrt.syntax import tree
 from cogrt.syntax.diagnostic import Diagnostic
 from cogrt.syntax.source import Span
 
-_NO_MEASURE = "nothing was found that shrinks with every turn and cannot go on shrinking for ever"
+_NO_MEASURE = "nothing was found that shrinks with every {} and cannot go on shrinking for ever"
+_BEYOND_THE_SOLVER = 10**15
 
 
 def _headline(location: Location) -> tuple[Span, str]:
@@ -26,6 +29,17 @@ def _headline(location: Location) -> tuple[Span, str]:
     if location.node in procedure.loops:
         return procedure.loops[location.node], "found no bound for this loop"
     return procedure.span, f"found no bound for the recursion of {procedure.name}"
+
+
+def _about_numbers(debts: Sequence[Debt]) -> str:
+    values = [each for debt in debts for each in debt.move.tests]
+    values += [each for debt in debts for arrival in debt.arrivals for each in arrival.values]
+    values += [atom.inner for debt in debts for atom in atoms_in(debt.known)]
+    largest = max([0, *(each.largest for each in values), *(each for debt in debts for each in debt.known.values())])
+    if largest <= RELIABLE or any(map(stands_still, debts)):
+        return ""
+    verb = "are" if largest >= _BEYOND_THE_SOLVER else "may be"
+    return f"its numbers or its costs {verb} too large for the solver; try a parameter in place of a large constant"
 
 
 class Reasons:
@@ -57,12 +71,32 @@ class Reasons:
         ):
             return Diagnostic(
                 *_headline(culprit),
-                "it ends, but the cost of its turns, or of what follows, may grow too quickly to be bounded",
+                _about_numbers(debts)
+                or "it ends, but the cost of its turns, or of what follows, may grow too quickly to be bounded",
             )
         for loop in loops[::-1] if culprit.node != ENTRY else ():
             if hint := self._about_condition(loop):
                 return Diagnostic(*_headline(loop), hint)
-        return Diagnostic(*_headline(culprit), _NO_MEASURE.replace("turn", "call" if culprit.node == ENTRY else "turn"))
+        hint = _about_numbers(debts) or _NO_MEASURE.format("call" if culprit.node == ENTRY else "turn")
+        return Diagnostic(*_headline(culprit), hint)
+
+    def for_calls_on_null(self) -> list[Diagnostic]:
+        """In the bound of one method, where the caller could have passed an object if there were a class for it."""
+        objects, notes = self._translation.objects, dict[Span, Diagnostic]()
+        for routine in self._translation.routines if objects.strangers else ():
+            for node in objects.nodes_of(routine):
+                if not (isinstance(node, tree.MethodCall) and node.span.source.is_users):
+                    continue
+                if not objects.callees(routine.site, node):
+                    declared = self._translation.type_of(node.target)
+                    is_typed = isinstance(declared.head, tree.Interface)
+                    lack = f"implements `{declared}`" if is_typed else f"has such a method `{node.method.text}`"
+                    notes[node.span] = Diagnostic(
+                        node.span,
+                        f"no class {lack}, so this call is taken to be on null",
+                        "it throws, and the bound leaves out the callee and all that the exception skips",
+                    )
+        return list(notes.values())
 
     def _for_value(self, unknown: Sequence[Var], potentials: Potentials, component: Sequence[Location]) -> Diagnostic:
         var = next((each for each in unknown if each.span is not None), unknown[0])
@@ -103,7 +137,7 @@ class Reasons:
         if kind in ("Rat", "Float"):
             return f"its condition depends on {text}, and the size of a {kind} is not followed"
         if isinstance(node, tree.Var):
-            rivals = self._translation.sharing.rivals(routine, node.variable) if _waits(loop) else []
+            rivals = self._rivals_in(loop, routine, node.variable)
             when = "while this task waits here, and that may come at any time or never"
             return f"{text} may be changed by {self._names(rivals)} {when}" if rivals else ""
         function, is_whole = node.callee.function, node is getattr(loop.condition, "left", loop.condition)
@@ -111,6 +145,10 @@ class Reasons:
         if is_whole and (is_outside or is_library(function, "readln", "random")):
             return f"its condition depends on {text}, which may give the same every time"
         return ""
+
+    def _rivals_in(self, loop: tree.Node, routine: Routine, field: tree.Variable) -> list[Writer]:
+        sharing = self._translation.sharing
+        return sharing.in_other_tasks(routine, field) if sharing.waits_in(routine.site, loop) else []
 
     def _names(self, writers: Iterable[Writer]) -> str:
         return " or ".join(dict.fromkeys(self._translation.objects.label_of(each.routine) for each in writers))
@@ -132,21 +170,12 @@ class Reasons:
             return Diagnostic(
                 span, message, f"it depends on the field `{slot.field.name}`, and no limit is known for its first value"
             )
-        routine: Routine | None = self._routines.get(loops[0].procedure) if loops else None
-        nodes = self._translation.objects.nodes_of(routine) if routine else []
-        waits = any(_waits(node) for node in nodes if isinstance(node, tree.While) and node.span == span)
-        how = "while this task waits here" if waits else "before this runs"
+        rivals: list[Writer] = []
+        if loops and (routine := self._routines.get(loops[0].procedure)) and routine.site == slot.site:
+            for node in self._translation.objects.nodes_of(routine):
+                if isinstance(node, tree.While | tree.Foreach) and node.span == span:
+                    rivals = [each for each in self._rivals_in(node, routine, slot.field) if each in movers]
+        how = "while this task waits here" if rivals else "before this runs"
         verb = "raised" if symbol.sign > 0 else "lowered"
-        return Diagnostic(
-            span,
-            message,
-            f"`{slot.field.name}` may be {verb} by {self._names(movers)} {how}, and no limit is known for that",
-        )
-
-
-def _waits(loop: tree.While) -> bool:
-    nodes = tree.walk(loop.body)
-    return any(
-        isinstance(n, tree.Await | tree.Suspend) or (isinstance(n, tree.MethodCall) and n.mode != "async")
-        for n in nodes
-    )
+        cause = f"`{slot.field.name}` may be {verb} by {self._names(rivals or movers)} {how}"
+        return Diagnostic(span, message, f"{cause}, and no limit is known for that")

@@ -93,6 +93,12 @@ class Sharing:
         is_alone = len(own) == 1 and self._is_entered_once(*own) and all(self._roots[w.routine] == own for w in later)
         return [] if is_alone else later
 
+    def in_other_tasks(self, routine: Routine, field: tree.Variable) -> list[Writer]:
+        """Its rivals, without those that only its own task runs."""
+        own = self._roots[routine]
+        is_one_task = len(own) == 1 and self._is_entered_once(*own)
+        return [each for each in self.rivals(routine, field) if not (is_one_task and self._roots[each.routine] == own)]
+
     def before_task(self, sender: Routine, callee: Routine, field: tree.Variable) -> list[Writer]:
         """Those that may assign it between a call that an object sends to itself and the start of that."""
         init = Routine(sender.site, INIT)
@@ -119,6 +125,21 @@ class Sharing:
         return not self._releasing.isdisjoint(reached) or any(
             self._objects.class_of(each.site) is cls for each in reached
         )
+
+    def waits_in(self, site: int, statement: tree.Node) -> bool:
+        """Whether other tasks may reach the object's fields before the statement is over."""
+
+        def waits_at(node: tree.Node) -> bool:
+            match node:
+                case tree.MethodCall(mode="sync", target=tree.This()):
+                    return self.is_disturbed(Routine(site, node.method.text))
+                case tree.MethodCall(mode="sync"):
+                    return self.lets_others_in(site, self.nested_in(site, node))
+                case tree.New(local=True):
+                    return self.lets_others_in(site, [Routine(node.site, INIT)])
+            return _releases(node)
+
+        return any(map(waits_at, tree.walk(statement)))
 
     def is_disturbed(self, routine: Routine) -> bool:
         """Whether anything but its own calls on `this` may assign its object's fields before it returns."""

@@ -16,6 +16,8 @@ _MOST_COLUMNS = 40_000
 _NOISE = 1e-10
 _LARGEST_DENOMINATOR = 10_000
 _LARGEST_NUMBER = 10**18
+RELIABLE = 10**9
+"""With greater numbers, HiGHS may miss a solution."""
 
 
 class TooLarge(Exception):

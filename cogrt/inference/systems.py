@@ -96,8 +96,10 @@ class System:
     def _by_program(
         self, bases: Mapping[Location, Sequence[Monomial]], debts: Sequence[Debt], shunned: Collection[Var]
     ) -> Potentials | None:
+        """A fact with a large number, such as a limit of 2^64, can defeat the solver, and is seldom needed."""
         program, degree = LinearProgram(), max(len(monomial) for basis in bases.values() for monomial in basis)
         columns: dict[Location, dict[Monomial, int]] = {}
+        proofs = []
         try:
             for location, basis in bases.items():
                 scales = Scales(self.entering.get(location, ()), self.invariants[location], degree, shunned)
@@ -105,12 +107,22 @@ class System:
                 columns[location] = {
                     monomial: program.new_column(share * scales.weight_of(monomial)) for monomial in basis
                 }
+            weights = list(program.weights)
             for debt in debts:
                 self._effort.left()
-                Proof(debt, columns).add_to(program)
+                proofs.append(Proof(debt, columns))
+                proofs[-1].add_to(program)
         except TooLarge:
             return None
-        if (values := program.solution(self._effort)) is None:
+        if (values := program.solution(self._effort)) is None and any(each.has_large_facts for each in proofs):
+            program = LinearProgram()
+            for weight in weights:
+                program.new_column(weight)
+            for proof in proofs:
+                proof.forget_large_facts()
+                proof.add_to(program)
+            values = program.solution(self._effort)
+        if values is None:
             return None
         return {
             at: {each: values[column] for each, column in own.items() if column in values}

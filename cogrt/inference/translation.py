@@ -95,11 +95,9 @@ class Translation:
         for var in [var for holder in translated.params for var in holder.values()] if entry else ():
             given[var] = self._input(var.name, var)
         for slot in slots if entry else ():
-            name = slot.var.name
-            given[slot.var] = self._input(
-                name.replace(slot.field.name, f"this.{slot.field.name}", 1) if name in self.parameters else name,
-                slot.var,
-            )
+            is_taken = slot.var.name in self.parameters
+            named = variable_for(f"this.{slot.field.name}", slot.path) if is_taken else slot.var
+            given[slot.var] = self._input(named.name, slot.var)
             builder.add(Write(slot.var, None, given[slot.var], is_step=False))
         builder.add(Call(translated.procedure, given, {}, waits=False))
         if entry and (recovery := entry[0].recover and self.routine(Routine(root.site, "<recover>"))):

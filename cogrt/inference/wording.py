@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from functools import reduce
+from itertools import groupby
 
 from cogrt.cost.models import Amount
 from cogrt.inference.linear import Lin, Var
@@ -91,9 +92,7 @@ class Wording:
         """Its terms that no other outgrows."""
         terms = {each for monomial in polynomial for each in _product_of(map(self._growth_of, monomial))}
         leading = [each for each in terms if not any(_outgrows(other, each) for other in terms if other != each)]
-        texts = [
-            _text({each: 1}).replace("*log", " log") for each in sorted(leading, key=lambda each: (-len(each), each))
-        ]
+        texts = map(_growth_text, sorted(leading, key=lambda each: (-len(each), each)))
         return f"O({' + '.join(texts) or 1})"
 
     def _growth_of(self, atom: Atom) -> _Sum:
@@ -110,6 +109,15 @@ class Wording:
             return {((LOG, f"log {name}"),): 1 for each in sizes for _, name in each}
         exponent = _text(self._linear(Lin(atom.inner.terms, 0)))
         return {((atom.kind, f"{atom.other.constant}^{exponent if exponent.isidentifier() else f'({exponent})'}"),): 1}
+
+
+def _growth_text(factors: tuple[_Factor, ...]) -> str:
+    """A logarithm follows a space, as in `n log n`."""
+    text = ""
+    for kind, group in groupby(factors, key=lambda each: each[0]):
+        for power in _powers(name for _, name in group):
+            text += (" " if kind == LOG else "*") * bool(text) + power
+    return text or "1"
 
 
 def _outgrows(first: tuple[_Factor, ...], second: tuple[_Factor, ...]) -> bool:
