@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from cogrt.api.program import FilePath, Program, loaded
 from cogrt.check.program import Checked, cost_name, routine_name
-from cogrt.cost.bounds import Bound
+from cogrt.cost.bounds import Bound, bound_on
 from cogrt.cost.inferred import Formula, InferredBounds
 from cogrt.cost.models import CostModel, load_model
 from cogrt.errors import UsageError
@@ -57,18 +57,20 @@ def infer(
 
     if method is None:
         program.require_main()
-    result = InferredBounds(model.name, assumptions=list(assumptions))
+    result, notes = InferredBounds(model.name, assumptions=list(assumptions)), []
     try:
         if (checked := program.checked) is None:
             raise RecursionError
         entry = None if method is None else _method_named(checked, method)
         analysis = Analysis(checked, model, fixed, assumptions, entry, Effort(seconds))
         result.parameters = list(analysis.translation.parameters)
+        notes = [each.render("note") for each in analysis.reasons.for_calls_on_null()]
         _Filler(analysis, result).fill(has_parts)
     except OutOfTime:
         result.reasons.append(f"note: the time limit of {seconds:g} s ended the search for bounds; --seconds sets it")
     except RecursionError:
         result.reasons.append(f"note: {_TOO_DEEP}")
+    result.reasons += notes
     result.fixed = {
         name: text for name, text in program.text.defines if name.rpartition(".")[2] not in result.parameters
     }
@@ -81,9 +83,8 @@ def bounds_for_run(program: Program, model: CostModel, has_parts: bool) -> list[
     if (result := infer(program, model, (), has_parts=has_parts)).total is None and result.parameters:
         result = infer(program, model, values, has_parts=has_parts)
     result.check()
-    return [
-        Bound(scope, name, each.text, each.at(values)) for scope, name, each in result.entries() if each is not None
-    ]
+    places = [place for _, place in program.outline.sites]
+    return [bound_on(scope, name, each.text, values, places) for scope, name, each in result.entries() if each]
 
 
 def _method_named(program: Checked, name: str) -> tuple[tree.Class, tree.Method]:

@@ -2,12 +2,13 @@
 
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from math import inf
 from typing import Any, NamedTuple
 
-from cogrt.cost.formulas import FormulaError, evaluate, holds
+from cogrt.cost.formulas import FormulaError, allowance, holds
+from cogrt.cost.magnitudes import LARGEST
 from cogrt.cost.models import Amount, CostModel, plain, read_toml
 from cogrt.cost.report import Report, SiteCost
 from cogrt.errors import BoundExceededError, UsageError
@@ -16,6 +17,8 @@ from cogrt.syntax.diagnostic import did_you_mean
 _KEYS = ("total", "class", "method", "site", "model", "assume", "parameters", "fixed")
 _LIBRARY = "ABS.DC:"
 """Its lines change from one cogrt to the next. Its objects cost nothing, so any of its sites stands for any other."""
+_WHOLE = "./"
+"""Before the name of a site, it says that no folder is left out."""
 
 
 class Bound(NamedTuple):
@@ -27,6 +30,10 @@ class Bound(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.scope} {self.name}".strip()
+
+    @property
+    def is_too_large_to_matter(self) -> bool:
+        return self.allowed >= LARGEST
 
     def covers(self, site: SiteCost) -> bool:
         return self.scope == "total" or (
@@ -49,7 +56,24 @@ def _is_at(place: str, name: str) -> bool:
     """Whether `folder/file:line:column` is named by `file:line` or `file:line:column`."""
     if name.startswith(_LIBRARY):
         return place.startswith(_LIBRARY)
-    return any(f"/{each}".endswith(f"/{name}") for each in (place, place.rpartition(":")[0]))
+    return any(_WHOLE + each == name or f"/{each}".endswith(f"/{name}") for each in _spellings(place))
+
+
+def _spellings(place: str) -> tuple[str, str]:
+    return place, place.rpartition(":")[0]
+
+
+def bound_on(
+    scope: str, name: str, formula: str, parameters: Mapping[str, int | float], places: Iterable[str]
+) -> Bound:
+    """`places` are those of all sites. A name that is the whole of one does not also mean those that end in it."""
+    if scope == "site" and not name.startswith(_LIBRARY):
+        is_whole = {name in _spellings(place) for place in places if _is_at(place, name)}
+        name = _WHOLE + name if is_whole == {True, False} else name
+    try:
+        return Bound(scope, name, formula, allowance(formula, parameters))
+    except FormulaError as error:
+        raise UsageError(f"the bound on {f'{scope} {name}'.strip()}: {error}") from None
 
 
 def _require_assumptions(
@@ -107,9 +131,9 @@ def load_bounds(
         if type(formula) not in (str, int, float):
             raise UsageError(f"{where} must be a number or a formula in quotes; a name with a dot needs quotes too")
         try:
-            bound = Bound(scope, name, str(formula), evaluate(str(formula), parameters))
-        except FormulaError as error:
-            raise UsageError(f"{where}: {error}") from None
+            bound = bound_on(scope, name, str(formula), parameters, (place for _, place in sites))
+        except UsageError as error:
+            raise UsageError(f"{path}: {error}") from None
         if scope == "method" and name not in methods:
             hint = did_you_mean(name, methods) or f"it has {', '.join(methods[:20])}"
             raise UsageError(f"{where}: the program has no such method; {hint}")
@@ -126,9 +150,9 @@ def load_bounds(
 
 
 def excess(bound: Bound, used: Amount | float, model: CostModel) -> str:
-    allowance = f"{bound.formula} allows {plain(bound.allowed):,}"
+    allowed = "a finite number" if bound.is_too_large_to_matter else f"{plain(bound.allowed):,}"
     usage = "can use any number of" if used == inf else f"used {plain(used):,}"
-    return f"bound exceeded: {bound} {usage} {model.name}, and {allowance}"
+    return f"bound exceeded: {bound} {usage} {model.name}, and {bound.formula} allows {allowed}"
 
 
 def require_within(bounds: list[Bound], report: Report, model: CostModel) -> None:

@@ -4,13 +4,15 @@ import ast
 import math
 import operator
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
+from cogrt.cost.magnitudes import LARGEST, MOST_BITS, Number, Vast, magnitude, negated, rank, roughly
 from cogrt.syntax.diagnostic import did_you_mean
 
 _MOST_CHARACTERS = 20_000
-_MOST_BITS = 1000
+_TOO_LARGE = "its value is too large"
 
 
 class FormulaError(Exception):
@@ -19,7 +21,7 @@ class FormulaError(Exception):
 
 def _power(base: Fraction, exponent: Fraction) -> Any:
     if (
-        abs(exponent) * max(base.numerator.bit_length(), base.denominator.bit_length()) > 2 * _MOST_BITS
+        abs(exponent) * max(base.numerator.bit_length(), base.denominator.bit_length()) > 2 * MOST_BITS
         and abs(base) != 1
     ):
         raise OverflowError
@@ -40,8 +42,6 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.FloorDiv: operator.floordiv,
     ast.Mod: operator.mod,
     ast.Pow: _power,
-    ast.USub: operator.neg,
-    ast.UAdd: operator.pos,
 }
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "ceil": math.ceil,
@@ -49,9 +49,11 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "log": math.log,
     "log2": math.log2,
     "sqrt": math.sqrt,
-    "min": min,
-    "max": max,
-    "nat": lambda number: max(0, number),
+}
+_CHOICES: dict[str, Callable[..., Number]] = {
+    "min": lambda first, second, *more: min(first, second, *more, key=rank),
+    "max": lambda first, second, *more: max(first, second, *more, key=rank),
+    "nat": lambda number: max(Fraction(0), number, key=rank),
 }
 
 
@@ -83,7 +85,34 @@ def holds(condition: str, parameters: Mapping[str, int | float]) -> bool:
 
 
 def evaluate(formula: str, parameters: Mapping[str, int | float]) -> Fraction:
-    def value(node: ast.expr) -> Fraction:
+    if isinstance(value := _value_of(formula, parameters), Vast):
+        raise FormulaError(_TOO_LARGE)
+    return value
+
+
+def allowance(formula: str, parameters: Mapping[str, int | float]) -> Fraction:
+    """Its value as a bound. No run reaches `LARGEST`, which therefore stands for all that is greater."""
+    if not isinstance(value := _value_of(formula, parameters), Vast):
+        return value
+    if value.sign < 0:
+        raise FormulaError("its value is far below zero")
+    return LARGEST
+
+
+def _operated(operation: ast.operator, left: Number, right: Number) -> Any:
+    if not (isinstance(left, Vast) or isinstance(right, Vast)):
+        with suppress(OverflowError):
+            return _OPERATORS[type(operation)](left, right)
+    return roughly(operation, left, right)
+
+
+def _value_of(formula: str, parameters: Mapping[str, int | float]) -> Number:
+    def exact(node: ast.expr) -> Fraction:
+        if isinstance(number := value(node), Vast):
+            raise OverflowError
+        return number
+
+    def value(node: ast.expr) -> Number:
         match node:
             case ast.Constant(value=int() | float() as number) if not isinstance(number, bool):
                 result: Any = Fraction(repr(number))
@@ -93,20 +122,27 @@ def evaluate(formula: str, parameters: Mapping[str, int | float]) -> Fraction:
                     raise FormulaError(f"`{name}` is not a parameter; {did_you_mean(name, parameters) or known}")
                 result = parameters[name]
             case ast.Call(func=ast.Name(id="ceil"), args=[ast.Call(func=ast.Name(id="log2"), args=[inner])]):
-                result = _bits_for(value(inner))
+                result = _bits_for(exact(inner))
             case ast.Call() | ast.Attribute() if ast.unparse(node) in parameters:  # As in `size(items)`.
                 result = parameters[ast.unparse(node)]
             case ast.BinOp() if type(node.op) in _OPERATORS:
-                result = _OPERATORS[type(node.op)](value(node.left), value(node.right))
-            case ast.UnaryOp() if type(node.op) in _OPERATORS:
-                result = _OPERATORS[type(node.op)](value(node.operand))
+                result = _operated(node.op, value(node.left), value(node.right))
+            case ast.UnaryOp(op=ast.USub()):
+                result = negated(value(node.operand))
+            case ast.UnaryOp(op=ast.UAdd()):
+                result = value(node.operand)
+            case ast.Call(func=ast.Name(id=name), keywords=[]) if name in _CHOICES:
+                result = _CHOICES[name](*map(value, node.args))
+            case ast.Call(func=ast.Name(id="ceil" | "floor" as name), args=[inner], keywords=[]):
+                result = whole if isinstance(whole := value(inner), Vast) else _FUNCTIONS[name](whole)
             case ast.Call(func=ast.Name(id=name), keywords=[]) if name in _FUNCTIONS:
-                result = _FUNCTIONS[name](*map(value, node.args))
+                result = _FUNCTIONS[name](*map(exact, node.args))
             case _:
-                raise FormulaError(f"`{ast.unparse(node)}` is not allowed; use + - * / % ^ and {', '.join(_FUNCTIONS)}")
-        if abs(result) > 1 << _MOST_BITS:
-            raise OverflowError
-        return Fraction(result)
+                known = ", ".join([*_FUNCTIONS, *_CHOICES])
+                raise FormulaError(f"`{ast.unparse(node)}` is not allowed; use + - * / % ^ and {known}")
+        if isinstance(result, Vast):
+            return result
+        return magnitude(Fraction(result)) if abs(result) > LARGEST else Fraction(result)
 
     if len(formula) > _MOST_CHARACTERS:
         raise FormulaError(f"it is longer than the limit of {_MOST_CHARACTERS} characters")
@@ -115,6 +151,6 @@ def evaluate(formula: str, parameters: Mapping[str, int | float]) -> Fraction:
     except (SyntaxError, RecursionError, MemoryError):
         raise FormulaError("it is not a formula such as `3*n^2 + 10`") from None
     except OverflowError:
-        raise FormulaError("its value is too large") from None
+        raise FormulaError(_TOO_LARGE) from None
     except (ArithmeticError, ValueError, TypeError):
         raise FormulaError("it has no value for these parameters") from None

@@ -41,7 +41,7 @@ class InferredBounds:
     by_method: dict[str, Formula | None] = field(default_factory=dict)
     by_site: dict[str, Formula | None] = field(default_factory=dict)
     reasons: list[str] = field(default_factory=list)
-    """For each loop or recursion without a bound, why, as the command line prints it."""
+    """For each loop or recursion without a bound, why, and then any notes, as the command line prints them."""
 
     def entries(self) -> Iterator[tuple[str, str, Formula | None]]:
         """The scope, the name and the formula of each."""
