@@ -136,7 +136,8 @@ def usage_table(usage: Sequence[tuple[Bound, Amount | float]], heading: str) -> 
         verdict = (
             "EXCEEDED" if used > bound.allowed else f"{float(used / bound.allowed):.0%}" if bound.allowed else "ok"
         )
-        rows.append(
-            [str(bound), bound.formula, "unbounded" if used == inf else plain(used), plain(bound.allowed), verdict]
-        )
+        allowed: object = plain(bound.allowed)
+        if bound.is_too_large_to_matter:
+            allowed, verdict = Figure("over 10^300"), verdict if used == inf else "too large to matter"
+        rows.append([str(bound), bound.formula, "unbounded" if used == inf else plain(used), allowed, verdict])
     return table(["bound", "formula", heading, "allowed", ""], rows)

@@ -59,7 +59,9 @@ class RunsFile:
     def row_of(self, run: Run) -> dict[str, Cell]:
         _, point, seed = self._plan.run_at(run.number)
         figures = map(run.figures.get, [*self._columns.figures, *self._observed])
-        message = "; ".join(line.strip() for line in run.message.splitlines()).replace(":;", ":")[:_LONGEST_MESSAGE]
+        lines = [line.strip() for line in run.message.splitlines()]
+        lines[:-1] = [line if line.endswith(":") else f"{line};" for line in lines[:-1]]
+        message = " ".join(lines)[:_LONGEST_MESSAGE]
         cells = [*(value.cell for value in point), seed, run.status, *figures, message, run.command, self._digest]
         return dict(zip(self._header(), cells, strict=True))
 

@@ -43,5 +43,6 @@ def test_a_value_that_may_be_small_is_never_taken_for_vast(formula):
 
 def test_a_run_goes_ahead_under_a_vast_bound(write, tmp_path):
     file = write('total = "2^1200"', "b.toml")
-    cogrt("run", write("{ skip; }"), "--bounds", file, "--cost-report", tmp_path / "r.json")
+    done = cogrt("run", write("{ skip; }"), "--bounds", file, "--cost-report", tmp_path / "r.json")
+    assert "too large to matter" in done.stderr
     assert read_report(tmp_path / "r.json")["bounds"][0]["allowed"] == LARGEST
