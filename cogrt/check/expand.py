@@ -59,6 +59,8 @@ class Traits:
     def apply(self, cls: tree.Class) -> None:
         for steps in cls.uses:
             cls.methods += self.evaluate(steps, cls.module)
+        for method in cls.methods:
+            method.module = cls.module
         cls.uses = []
 
     def evaluate(self, steps: list[tree.TraitStep], module: str) -> list[tree.Method]:
