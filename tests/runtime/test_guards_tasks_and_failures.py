@@ -65,10 +65,10 @@ def test_a_hundred_closed_guard_queues_are_kept_for_use_again(process):
     assert len(process.scheduler.timed) == 101
     for this in things:
         assign(process, this, "f_x", 1)
-    assert (guard.spare_shared.size, process.scheduler.timed, things[0].watches) == (100, {}, None)
-    assert guard.spare_shared.first.target is process.scheduler.nobody
+    assert (guard.spare.size, process.scheduler.timed, things[0].watches) == (100, {}, None)
+    assert guard.spare.first.target is process.scheduler.nobody
     wait_at(process, guard, process.thing())
-    assert guard.spare_shared.size == 99
+    assert guard.spare.size == 99
 
 
 @pytest.mark.parametrize(
@@ -101,7 +101,7 @@ def test_only_the_first_wait_for_a_field_s_future_does_without_a_queue(process):
     assert len(this.f_x.further_waiters) == 1
     process.scheduler.complete(this.f_x, 1)
     process.dispatcher.run()
-    assert ([reply.done for reply in replies], this.watches, guard.spare_shared.size) == ([True] * 3, None, 0)
+    assert ([reply.done for reply in replies], this.watches, guard.spare.size) == ([True] * 3, None, 0)
 
 
 def test_a_request_names_only_its_unresolved_futures():

@@ -23,7 +23,7 @@ _MOST_SPARE: Size = 100
 class CompiledGuard:
     """One `await` of the program. Its functions take the object, and then the task's variables that they read."""
 
-    __slots__ = ("by_task", "fields", "futures", "key", "only_future", "spare_chosen", "spare_shared", "test", "timed")
+    __slots__ = ("by_task", "fields", "futures", "key", "only_future", "spare", "spare_chosen", "test", "timed")
 
     def __init__(
         self,
@@ -44,7 +44,7 @@ class CompiledGuard:
         """Unless this is set, all tasks of one object get the same answer."""
         self.timed = timed
         self.key = key
-        self.spare_shared: Queue = Queue()
+        self.spare: Queue = Queue()
         self.spare_chosen: Queue = Queue()
         """Guard queues that have closed. Many last for only one wait, so they are used again."""
 
@@ -111,11 +111,14 @@ class Until(Request):
             spare: Queue = guard.spare_chosen
             queue = cast(GuardQueue, spare.take()) if spare.size else ChosenGuardQueue(scheduler, owner, guard)
             owner.cog.chooser.guarded.append(queue)
-        elif guard.by_task:
-            queue = PerTaskGuardQueue(scheduler, owner, guard)
+        elif guard.spare.size:
+            queue = cast(GuardQueue, guard.spare.take())
         else:
-            spare = guard.spare_shared
-            queue = cast(GuardQueue, spare.take()) if spare.size else SharedGuardQueue(scheduler, owner, guard)
+            queue = (
+                new_per_task_queue(scheduler, owner, guard)
+                if guard.by_task
+                else SharedGuardQueue(scheduler, owner, guard)
+            )
         queue.target = owner
         if guard.timed:
             scheduler.timed[queue] = None
@@ -335,7 +338,7 @@ class SharedGuardQueue(GuardQueue):
         cog: Cog = self.target.cog
         if self.is_empty():
             self.close()
-            self.set_aside(self.guard.spare_shared)
+            self.set_aside(self.guard.spare)
         elif not self.is_queued:
             self.is_queued = True
             cog.add_first(self)
@@ -350,45 +353,64 @@ class SharedGuardQueue(GuardQueue):
 
 
 class PerTaskGuardQueue(GuardQueue):
+    """Most only ever hold one task, which needs no index."""
+
     SLOTS: ClassVar[Slots] = {
+        "_only": Derived("It enters again."),
         "_index": Derived("Its tasks enter again, in the order of their waits."),
         "_arrivals": Derived("It numbers the tasks as they enter."),
         "_args": Derived("They are those of the last task to enter."),
-        "_is_open": Derived("Only a queue with tasks is made again."),
         "_seen": Packed("GuardRecord.has_news"),
+        "_has_seen": Packed("GuardRecord.has_news"),
     }
     __slots__: ClassVar[tuple[str, ...]] = tuple(SLOTS)
 
-    def __init__(self, scheduler: Scheduler, owner: ActiveObject, guard: CompiledGuard) -> None:
+    def init_per_task_queue(self, scheduler: Scheduler, owner: ActiveObject, guard: CompiledGuard) -> None:
         self.init_guard_queue(scheduler, owner, guard)
-        self._index: GuardIndex = GuardIndex(guard.key)
+        self._only: Task | None = None
+        self._index: GuardIndex | None = None
+        """It has one of these two while it is open."""
         self._arrivals: Size = 0
         self._args: Args = ()
-        self._is_open = True
-        self._seen: list[Value] | None = self._values()
-        """Field values under which every guard here was false."""
+        self._seen: list[Value] = [None] * len(guard.fields)
+        self._has_seen = False
+        """Whether those are field values under which every guard here was false."""
 
     def add(self, task: Task, until: Until) -> None:
-        if not self._unchanged():
-            self._seen = None
-        self._arrivals += 1
+        if self.is_empty():
+            self._only = task
+            self._look()
+        else:
+            self._has_seen = self._unchanged()
+            self._arrivals += 1
+            self._indexed().add((self._arrivals, task, until.args))
         self._args = until.args
-        self._index.add((self._arrivals, task, until.args))
+
+    def _indexed(self) -> GuardIndex:
+        if self._index is None:
+            assert self._only is not None
+            self._index = GuardIndex(self.guard.key)
+            self._index.add((0, self._only, self._args))
+            self._only = None
+        return self._index
 
     def is_empty(self) -> bool:
-        return not self._is_open
+        return self._only is None and self._index is None
 
     def has_news(self, task: Task) -> bool:
         return not self._unchanged()
 
     def give_news(self, task: Task) -> None:
-        self._seen = None
+        self._has_seen = False
 
-    def _values(self) -> list[Value]:
-        return [getattr(self.target, field) for field in self.fields]
+    def _look(self) -> None:
+        at: Size
+        for at in range(len(self.fields)):
+            self._seen[at] = getattr(self.target, self.fields[at])
+        self._has_seen = True
 
     def _unchanged(self) -> bool:
-        if self._seen is None:
+        if not self._has_seen:
             return False
         at: Size = 0
         while at < len(self.fields) and getattr(self.target, self.fields[at]) is self._seen[at]:
@@ -407,27 +429,46 @@ class PerTaskGuardQueue(GuardQueue):
     def _let_through(self) -> None:
         task: Task
         waiting: Waiting
-        if not self._is_open:
-            return
-        for waiting in self._index.take_candidates(self._args):
-            _, task, _ = waiting
-            if self.opens_for(task):
-                task.wake(None)
-            else:
-                self._index.add(waiting)
-        self._seen = self._values()
-        self._close_if_done()
+        if self._only is not None:
+            if not self.opens_for(self._only):
+                self._look()
+                return
+            self._only.wake(None)
+            self._shut()
+            self.set_aside(self.guard.spare)
+        elif self._index is not None:
+            for waiting in self._index.take_candidates(self._args):
+                _, task, _ = waiting
+                if self.opens_for(task):
+                    task.wake(None)
+                else:
+                    self._index.add(waiting)
+            self._look()
+            if not self._index.size:
+                self._shut()
 
     def drop_aborted(self) -> None:
-        for arrival, task, args in self._index.take_all():
-            if not task.is_aborted():
-                self._index.add((arrival, task, args))
-        self._close_if_done()
+        if self._index is not None:
+            for arrival, task, args in self._index.take_all():
+                if not task.is_aborted():
+                    self._index.add((arrival, task, args))
+            if not self._index.size:
+                self._shut()
+        elif self._only is not None and self._only.is_aborted():
+            self._shut()
 
-    def _close_if_done(self) -> None:
-        if not self._index.size:
-            self._is_open = False
-            self.close()
+    def _shut(self) -> None:
+        at: Size
+        self._only, self._index, self._args, self._has_seen = None, None, (), False
+        for at in range(len(self._seen)):
+            self._seen[at] = None
+        self.close()
+
+
+def new_per_task_queue(scheduler: Scheduler, owner: ActiveObject, guard: CompiledGuard) -> GuardQueue:
+    queue: PerTaskGuardQueue = PerTaskGuardQueue.__new__(PerTaskGuardQueue)
+    queue.init_per_task_queue(scheduler, owner, guard)
+    return queue
 
 
 class ChosenGuardQueue(GuardQueue):
