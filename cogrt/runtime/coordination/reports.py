@@ -19,6 +19,9 @@ from cogrt.runtime.scheduling.scheduler import Scheduler
 from cogrt.runtime.scheduling.tasks import Task
 from cogrt.values.data import Id
 
+_WAITS_LISTED_PER_PERIOD = 2000
+"""A busy process with more lists them less often, to keep the cost of that at a few hundredths."""
+
 
 class Reporter:
     """For the coordinator."""
@@ -33,7 +36,7 @@ class Reporter:
         self._outbox = outbox
         self._stalls = stalls
         self._long_waits: list[Wait] = []
-        self._waits_begun = 0
+        self._waits_begun = self._periods_unlisted = 0
 
     @property
     def has_news(self) -> bool:
@@ -62,8 +65,12 @@ class Reporter:
         self._outbox.tell_launcher(Waits(list(list_waits(self._scheduler.waiting, self._image, self._stalls.shortage))))
 
     def report_long_waits(self, is_idle: bool) -> None:
-        """The waits that have lasted since the previous call, or all when idle."""
+        """The waits that have lasted since the previous list, or all when idle."""
         scheduler = self._scheduler
+        self._periods_unlisted += 1
+        if scheduler.ready.size and len(scheduler.waiting) > _WAITS_LISTED_PER_PERIOD * self._periods_unlisted:
+            return
+        self._periods_unlisted = 0
         before, self._waits_begun = scheduler.waits_begun if is_idle else self._waits_begun, scheduler.waits_begun
         waits = list(list_waits([task for task in scheduler.waiting if task.since < before], None))
         if waits != self._long_waits:

@@ -26,6 +26,8 @@ _PERIODS_OF_PROOF = 8
 """When new COGs have gone round the cores for so long without harm, earlier failures are forgotten."""
 _COGS_SPLIT_PER_PERIOD = 60
 """A split of more is sought less often, to keep its cost at about a hundredth."""
+_EDGES_SPLIT_PER_PERIOD = 100
+"""The first split of more waits too, since a brief run would never make up for it."""
 
 
 class Times(NamedTuple):
@@ -55,7 +57,8 @@ class LoadGauge:
         self._placement = placement
         self._slices: list[tuple[Id, int, bool]] = []
         self._recent: list[tuple[Id, int, bool]] = []
-        self._periods_to_rest = 0
+        self._periods_to_rest = self._periods_worked = 0.0
+        """A period counts by the share of it for which the process had a core."""
         self._spare: list[Id] = []
         self._created = [0] * len(ledger.sites)
         self._steps = self._evidence = 0
@@ -75,7 +78,7 @@ class LoadGauge:
     def restart(self) -> None:
         """At the start, and when COGs have come or gone."""
         self._slices, self._recent, self._spare, self._periods_to_rest = [], [], [], 0
-        self._dispatcher.turns = self._dispatcher.turns_alone = 0
+        self._periods_worked = self._dispatcher.turns = self._dispatcher.turns_alone = 0
         self._created = [total.created for total in self._ledger.sites]
         self._steps, self._evidence = self._clock.steps, min(0, self._evidence)
         self._take_messages()
@@ -98,10 +101,11 @@ class LoadGauge:
         traffic = self._scheduler.traffic
         may_deal = not self._placement.starts_together or self._stays_coarse(times, work, steps)
         self._weigh_sites(Counter(site for _, site, _ in slices), slice_seconds, may_deal)
-        self._periods_to_rest -= 1
+        self._periods_to_rest -= cpu / seconds
+        self._periods_worked += cpu / seconds
         if is_serial or 2 * work <= cpu or not could_gain(work, traffic.novel, steps):
             self._spare = []
-        elif self._periods_to_rest <= 0:
+        elif self._periods_to_rest <= 0 and self._periods_worked >= len(traffic.edges) // _EDGES_SPLIT_PER_PERIOD:
             edges = {edge: count / traffic.periods for edge, count in traffic.edges.items()}
             weights = self._weights(Counter(cog for cog, _, _ in recent), edges, work, work / max(turns, 1))
             self._spare = split(weights, edges, traffic.novel, steps)
