@@ -41,6 +41,7 @@ def compile_program(checked: Checked, variant: Variant) -> Compiled:
         code = compile(text, FILENAME, "exec")
     index = {cls: number for number, cls in enumerate(program.classes)}
     method_names = {method_name(each.name): each.name for cls in checked.classes for each in cls.methods}
+    at_once = {cls: _at_once(cls) for cls in program.classes}
     image = Image(
         code,
         classes=[unit.identifiers[cls] for cls in program.classes],
@@ -53,7 +54,7 @@ def compile_program(checked: Checked, variant: Variant) -> Compiled:
         paths=program.paths,
         probes=list(program.probes),
         origins=[
-            Origin(index[site.cls], site.span, site.awaited, site.scheduler, pinned=is_pinned(site.cls))
+            Origin(index[site.cls], site.span, site.awaited, site.scheduler, is_pinned(site.cls), at_once[site.cls])
             for site in program.sites
         ],
         names_calls=program.names_calls,
@@ -66,6 +67,10 @@ def compile_program(checked: Checked, variant: Variant) -> Compiled:
         half_awaits=frozenset(_half_awaits(unit) if program.has_schedulers else ()),
     )
     return Compiled(image, unit)
+
+
+def _at_once(cls: Class) -> frozenset[str]:
+    return frozenset([sys.intern(method.name) for method in cls.methods.values() if method.runs_at_once])
 
 
 def python_text(program: Program) -> str:

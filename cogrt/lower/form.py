@@ -427,6 +427,8 @@ class Method(Routine):
     suspends: bool = False
     portable: bool = False
     """Whether a task that starts here can be unwound wherever it is paused."""
+    runs_at_once: bool = False
+    """Whether a call of it may begin on its caller's stack, since nothing can pause it there."""
 
     @property
     def this(self) -> Local:

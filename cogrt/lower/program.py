@@ -6,6 +6,7 @@ from cogrt.lower.classes import Classes
 from cogrt.lower.expressions import finish_function
 from cogrt.lower.form import Program, Site, Variant
 from cogrt.lower.functions import FunctionTable
+from cogrt.lower.passes.at_once import find_calls_at_once
 from cogrt.lower.passes.counting import place_charges
 from cogrt.lower.passes.escape import classify_sites
 from cogrt.lower.passes.futures import drop_needless_blocks
@@ -49,6 +50,7 @@ def lower(checked: Checked, variant: Variant) -> Program:
 
         mark_effects(program, summaries)
     place_safepoints(program, summaries)
+    find_calls_at_once(program, summaries)
     for method in program.methods:
         drop_needless_blocks(method, summaries.statements[method])
         place_charges(method, program)

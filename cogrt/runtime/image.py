@@ -80,6 +80,8 @@ class Origin(NamedTuple):
     """The method that picks the tasks of its COGs."""
     pinned: bool
     """Whether its COGs may call a foreign function, and so never move."""
+    at_once: frozenset[str]
+    """The methods of its class whose calls may begin on the caller's stack."""
 
 
 class Frames(Protocol):

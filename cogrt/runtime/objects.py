@@ -256,6 +256,7 @@ class Cog(Queue):
         "is_pinned": Copied(default=False),
         "has_talked": Copied(default=False),
         "has_passed_an_await": Copied(default=True),  # At worst, that lets another task go first.
+        "calls_at_once": Copied(default=0),
         "dirty": Packed("GuardRecord.review"),
         "chooser": Derived("The place that made its first object names the scheduler."),
         "senders": Derived("They are released before it is packed."),
@@ -280,6 +281,8 @@ class Cog(Queue):
         """With another process, or the clock."""
         self.has_passed_an_await = False
         """Whether its holder has, while others waited. It must let them run at the next one."""
+        self.calls_at_once: Size = 0
+        """How many calls have run on its holder's stack, since that last waited."""
         self.dirty: Watch | None = None
         """The first of those to review at the next release point."""
         self.chooser: Chooser | None = None

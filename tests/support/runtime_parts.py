@@ -38,8 +38,9 @@ Thing.when_dead = dead_twin(Thing)
 class Process:
     """Process 0 of a run."""
 
-    def __init__(self, warn_recovered=False, fuel=3):
-        image = SimpleNamespace(methods=["m_do"], names_calls=False, places=[], dynamic=False)
+    def __init__(self, warn_recovered=False, fuel=3, at_once=()):
+        origins = [SimpleNamespace(at_once=at_once)]
+        image = SimpleNamespace(methods=["m_do"], names_calls=False, places=[], dynamic=False, origins=origins)
         self.names, self.warnings, self.signal_checks, self._ids = {}, [], [], count(100)
         self.services = Services(lambda: None, lambda: 12.5, None, lambda: fuel, lambda: self.signal_checks.append(1))
         self.scheduler = scheduler = Scheduler(Unwinder(image, None, PathCounts([])), None)

@@ -1,9 +1,12 @@
 """Asynchronous calls.
 
-An inlined call runs at once, on its caller's stack. That is a legal schedule: the callee's COG was free, the call
-arrived and ran in parallel, and the caller found the future resolved. The compiler has shown that the method
-ends soon, never waits and touches no other object. It is done only while no other task wants the caller's COG,
-so no release is skipped that would have let one run.
+A call on a free COG may run at once, on its caller's stack, until it ends or waits. That is a legal schedule: it
+would have been the next task of that COG anyway, and it arrived and ran in parallel. The compiler has shown that
+nothing can pause the method. It is done only while no other task wants the caller's COG, so no release is skipped
+that would have let one run. After some such calls, or two that look like polling, the next is queued, so that
+the other COGs get their turn.
+
+An inlined call is one whose object only the caller knows. Nobody else can change the answer, so there is no such limit.
 """
 
 from cogrt.runtime.accounting.tracing import CallGraph
@@ -17,10 +20,11 @@ from cogrt.runtime.objects import ActiveObject, Args, Cog, Entry, Future, new_fu
 from cogrt.runtime.scheduling.clock import Clock
 from cogrt.runtime.scheduling.scheduler import Scheduler
 from cogrt.runtime.scheduling.tasks import Task, new_task
-from cogrt.values.data import NULL_POINTER, Size, Thrown, Value
+from cogrt.values.data import NULL_POINTER, UNIT, Id, Size, Thrown, Value
 
 _RUN = method_name("run")
 _WINDOW: Size = WINDOW
+_MOST_AT_ONCE: Size = 32
 
 
 class Calls:
@@ -40,6 +44,11 @@ class Calls:
         self._is_watched: bool = graph is not None or scheduler.timeline is not None
         self._numbers: dict[str, int] = {method: number for number, method in enumerate(image.methods)}
         self._names_calls: bool = image.names_calls
+        self._at_once: list[set[str]] = [set(origin.at_once) for origin in image.origins]
+        """By the site of the callee."""
+        self._last_asked: Id = 0
+        self._last_method: str = ""
+        self._last_answer: Value = None
         self._scheduler = scheduler
         self._traffic: Traffic = scheduler.traffic
         self._clock = clock
@@ -56,7 +65,11 @@ class Calls:
             self._traffic.countdown -= 1
             if self._traffic.countdown <= 0:
                 self._traffic.note(self._scheduler.current.target.cog.id, target.cog.id, 1 + (reply is not None))
-            self._scheduler.post(new_task(self._scheduler, target, method, args, reply))
+            task: Task = new_task(self._scheduler, target, method, args, reply)
+            if not target.cog.busy and self._can_run_at_once(target, method):
+                self._run_at_once(task, reply)
+                return
+            self._scheduler.post(task)
             if target.cog.size and not target.cog.size % _WINDOW:
                 self._flow.stall(target, reply)
             return
@@ -67,6 +80,38 @@ class Calls:
         peer.call(target, self._numbers[method], args, reply)
         if not peer.calls % BURST:
             self._flow.pace(target, peer, reply)
+
+    def _can_run_at_once(self, target: ActiveObject, method: str) -> bool:
+        """A call from outside the program has no task, and so no busy COG."""
+        cog: Cog = self._scheduler.current.target.cog
+        if not cog.busy or cog.calls_at_once >= _MOST_AT_ONCE or cog.is_wanted() or target.cog.chooser is not None:
+            return False
+        methods: set[str] = self._at_once[target.site]
+        return method in methods
+
+    def _run_at_once(self, task: Task, reply: Future | None) -> None:
+        scheduler: Scheduler = self._scheduler
+        caller: Entry = scheduler.current
+        target: ActiveObject = task.target
+        method: str = task.method
+        target.cog.busy, scheduler.current = True, task
+        if not task.proceed():
+            scheduler.release(target.cog)
+        scheduler.current = caller
+        cog: Cog = caller.target.cog
+        is_repeated: bool = reply is not None and reply.done and self._repeats(target, method, reply.value)
+        cog.calls_at_once = _MOST_AT_ONCE if is_repeated and cog.calls_at_once else cog.calls_at_once + 1
+
+    def _repeats(self, target: ActiveObject, method: str, answer: Value) -> bool:
+        """Whether the last question was the same, and had the same answer. Its caller may be polling."""
+        if type(answer) is not int and type(answer) is not bool:
+            if type(answer) is tuple and len(answer) == 1 and answer[0] == UNIT[0]:
+                self._last_asked = 0
+                return False
+            answer = None  # To keep it could keep objects alive, so all such answers count as the same.
+        is_same: bool = target.id == self._last_asked and method == self._last_method and answer == self._last_answer
+        self._last_asked, self._last_method, self._last_answer = target.id, method, answer
+        return is_same
 
     def _note(self, target: ActiveObject, method: str, args: Args, reply: Future | None) -> None:
         caller: Entry = self._scheduler.current

@@ -21,6 +21,9 @@ from cogrt.values.data import Size, Value
 
 DUE = "slice_over"
 """The global of the generated code that safepoints test."""
+_LONG_QUEUE: Size = 256
+"""Behind more entries than this, what a task has just touched has left the processor's cache when its turn comes."""
+_MOST_HANDOVERS: Size = 4
 
 
 class Dispatcher:
@@ -52,6 +55,7 @@ class Dispatcher:
         self.turns: Size = 0
         self.turns_alone: Size = 0
         """Those at whose start nothing else was ready."""
+        self._handovers: Size = 0
         self.is_running = False
         self._long: Entry | None = None
         self._counts: object = None
@@ -96,14 +100,30 @@ class Dispatcher:
             scheduler.current = entry = ready.take()
             self.turns_alone += not ready.size
             cog: Cog = entry.target.cog
+            last: Entry | None = ready.last if ready.size > _LONG_QUEUE else None
             if not (entry.proceed() if cog.chooser is None else cog.chooser.serve(entry)):
                 scheduler.release(cog)
+            if last is None:
+                self._handovers = 0
+            else:
+                self._hand_over(entry, last)
             if scheduler.timeline is not None:
                 scheduler.timeline.end()
             if not ready.size and self._clock.has_lease and not self.computing.size and not self.outside:
                 self._clock.step_alone()
             if self.overdue:
                 return
+
+    def _hand_over(self, entry: Entry, last: Entry) -> None:
+        """If the entry's turn has put just one other behind `last`, that goes first. Only a few do so in a row."""
+        ready: Queue = self._scheduler.ready
+        woken: Entry | None = last.next
+        if woken is None or woken is not ready.last or woken is entry or self._handovers == _MOST_HANDOVERS:
+            self._handovers = 0
+        else:
+            self._handovers += 1
+            last.next, ready.last = None, last
+            woken.next, ready.first = ready.first, woken
 
     def rest_of_task(self, outcome: tuple[Value] | None = None) -> Paused:
         """The entry that resumes the running task, once it has called `pause`."""

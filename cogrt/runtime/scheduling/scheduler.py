@@ -85,7 +85,7 @@ class Scheduler:
         self.waiting.add(task)
 
     def release(self, cog: Cog) -> None:
-        cog.has_passed_an_await = False
+        cog.has_passed_an_await, cog.calls_at_once = False, 0
         while cog.dirty is not None:
             watch: Watch = cog.dirty
             cog.dirty, watch.next_dirty, watch.dirty = watch.next_dirty, None, False
@@ -97,7 +97,7 @@ class Scheduler:
 
     def block(self, cog: Cog) -> None:
         """A COG that cannot run must not hold up its senders: it may be waiting for one of them."""
-        cog.blocked = True
+        cog.blocked, cog.calls_at_once = True, 0
         while cog.senders:
             cog.senders[0].release()
 
