@@ -1,7 +1,8 @@
 """ABS maps: a persistent sequence of pairs, with a search tree over the keys.
 
 Every pair has a rank, which gives the order of the sequence. A key's node holds the rank and value of its first match.
-Any further pairs with that key are its `later`: a chain of `(rank, value, later)`.
+Any further pairs with that key are its `later`: a chain of `(rank, value, later, key)`. Each keeps its own key,
+since equal keys can print differently, as `0.0` and `-0.0` do.
 
 A new version shares the tree of the old one, and only notes its change. It settles that when it is next used. By then
 the old version is usually gone, so that nothing else can see the tree, and the change is made in place.
@@ -129,7 +130,7 @@ class Map(Collection):
         _, key, value = pair
         hint: Word = hint_of(key)
         node: Tree = self._find(hint, key)
-        later = (node.rank, node.value, node.later) if node.size else None
+        later = (node.rank, node.value, node.later, node.key) if node.size else None
         made: Map = self._changed(node, new_leaf(hint, key, value, self._front - 1, later), 1)
         made._front -= 1
         if self._pairs is not None:
@@ -151,8 +152,8 @@ class Map(Collection):
         if not node.size:
             return self
         if node.later is not None:
-            rank, value, later = node.later
-            return self._changed(node, new_leaf(hint, key, value, rank, later), -1)
+            rank, value, later, own_key = _link(node.later, node)
+            return self._changed(node, new_leaf(hint, own_key, value, rank, later), -1)
         return new_map(delete(self._tree, key), self._size - 1, self._front, self._back)
 
     def first(self) -> Value:
@@ -194,7 +195,7 @@ def map_of(pairs: list[Value]) -> Map:
     for rank in sorted(range(len(pairs) - 1, -1, -1), key=probes.__getitem__):
         _, key, value = pairs[rank]
         if last is not None and equal(last.key, key):
-            last.init_entry(last.hint, last.key, value, rank, (last.rank, last.value, last.later))
+            last.init_entry(last.hint, key, value, rank, (last.rank, last.value, last.later, last.key))
         else:
             last = new_leaf(hint_of(key), key, value, rank, None)
             leaves.append(last)
@@ -205,8 +206,13 @@ def _place_pairs(node: Tree, places: Value, front: Word) -> None:
     places[node.rank - front] = ("Pair", node.key, node.value)
     later = node.later
     while later is not None:
-        rank, value, later = later
-        places[rank - front] = ("Pair", node.key, value)
+        rank, value, later, key = _link(later, node)
+        places[rank - front] = ("Pair", key, value)
+
+
+def _link(later: Value, node: Tree) -> Value:
+    """Older checkpoints have links without a key."""
+    return later if len(later) == 4 else (*later, node.key)
 
 
 EMPTY_MAP = new_map(EMPTY, 0, 0, 0)
