@@ -6,7 +6,7 @@ from dataclasses import replace
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, InfoMetricFamily, Metric, Sample
 
 from cogrt.cost.bounds import Bound
-from cogrt.cost.models import CostModel
+from cogrt.cost.models import CostModel, capped
 from cogrt.cost.report import Report
 from cogrt.cost.series import ComponentSeries, ObjectSeries
 
@@ -88,14 +88,14 @@ class Metrics:
         yield _family("class_instructions_total", "Statements executed, by class.", ["class", "kind"], by_kind)
         by_method = (([method], sum(counts.values())) for method, counts in report.by_method.items())
         yield _family("method_instructions_total", "Statements executed, by method.", ["method"], by_method)
-        costs = (([cls, model.name], float(model.cost(counts))) for cls, counts in by_class.items())
+        costs = (([cls, model.name], capped(model.cost(counts))) for cls, counts in by_class.items())
         yield _family("cost_total", "Cost under the chosen model.", ["class", "model"], costs)
         yield _family(
             "created_objects_total", "Objects created.", ["class"], (([cls], count) for cls, count in created.items())
         )
-        allowed = (([bound.scope, bound.name], float(bound.allowed)) for bound in self._bounds)
+        allowed = (([bound.scope, bound.name], capped(bound.allowed)) for bound in self._bounds)
         yield _family("bound_allowed", "The cost that a bound allows.", ["scope", "name"], allowed)
-        used = (([bound.scope, bound.name], float(bound.used(report, model))) for bound in self._bounds)
+        used = (([bound.scope, bound.name], capped(bound.used(report, model))) for bound in self._bounds)
         yield _family("bound_used", "The cost that counts against a bound.", ["scope", "name"], used)
 
     def _of_processes(self, report: Report) -> Iterator[Metric]:
@@ -156,6 +156,6 @@ class Metrics:
             yield _family(name, documentation, ["name"], rows)
 
     def _of_run(self, report: Report, running: bool) -> Iterator[Metric]:
-        yield _family("simulated_time", "The clock of Timed ABS.", [], [([], float(min(report.simulated_time, 1e300)))])
+        yield _family("simulated_time", "The clock of Timed ABS.", [], [([], capped(report.simulated_time))])
         yield _family("running", "1 until the run has ended.", [], [([], running)])
         yield InfoMetricFamily("cogrt_run", "What is being run, and how.", value=self._about)

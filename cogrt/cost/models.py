@@ -2,6 +2,7 @@
 
 import math
 import os
+import sys
 from fractions import Fraction
 from typing import Any
 
@@ -13,6 +14,7 @@ from cogrt.syntax.diagnostic import did_you_mean
 
 FORMAT = 1
 Amount = int | Fraction
+_MOST_SHOWN = 1e300
 
 
 class CostModel(NamedTuple):
@@ -34,8 +36,14 @@ _BUILT_IN = {
 
 
 def plain(amount: Amount | float) -> int | float:
-    """For JSON, tables and metrics."""
-    return int(amount) if amount == int(amount) else float(amount)
+    """For JSON and tables. A fraction that no float can hold is rounded to an integer."""
+    is_in_range = -sys.float_info.max <= amount <= sys.float_info.max
+    return float(amount) if is_in_range and amount != int(amount) else round(amount)
+
+
+def capped(amount: Amount | float) -> float:
+    """For metrics and plots, which take only floats, and need room to add and scale them."""
+    return float(max(-_MOST_SHOWN, min(amount, _MOST_SHOWN)))
 
 
 def read_toml(path: str) -> dict[str, Any]:

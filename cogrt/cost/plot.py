@@ -5,6 +5,7 @@ import os
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from cogrt.cost.models import capped
 from cogrt.errors import UsageError
 
 _FORMATS = ("png", "svg", "pdf")
@@ -65,9 +66,19 @@ def plot(panels: Sequence[Panel], file_format: str) -> bytes:
     return image.getvalue()
 
 
+def _drawable(point: PlotPoint) -> PlotPoint:
+    return point._replace(
+        value=capped(point.value) if isinstance(point.value, int | float) else point.value,
+        cost=capped(point.cost),
+        bound=None if point.bound is None else capped(point.bound),
+        parts=tuple(Part(part.name, capped(part.used), capped(part.allowed)) for part in point.parts),
+    )
+
+
 def _draw(left: Any, panel: Panel) -> Any:
     from matplotlib.ticker import EngFormatter
 
+    panel = panel._replace(points=list(map(_drawable, panel.points)))
     values, costs, bounds, medians = zip(*[(p.value, p.cost, p.bound, p.median) for p in panel.points], strict=True)
     right = left.twinx()
     lines = left.plot(values, costs, "s-", color="tab:blue", markerfacecolor="none", label="measured")

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 from cogrt.cost.components import RESOURCES, Component, in_order
 from cogrt.cost.kinds import Counts, add_counts
+from cogrt.cost.models import capped
 from cogrt.cost.report import ObjectCost, Report
 from cogrt.values.identity import show_name
 from cogrt.values.rationals import Rat, as_fraction, as_rat
@@ -90,7 +91,7 @@ class ComponentSeries:
         now, sums = as_rat(report.simulated_time), dict[tuple[str, ...], float]()
 
         def add(key: tuple[str, ...], amount: Rat) -> None:
-            sums[key] = sums.get(key, 0) + float(min(as_fraction(amount), 10**300))
+            sums[key] = sums.get(key, 0) + capped(as_fraction(amount))
 
         for index, each in enumerate(self._known.values()):
             labels = (each.name, show_name("DeploymentComponent", each.key)) if index < self._limit else ("other", "")

@@ -28,7 +28,7 @@ def define_text(name: str, value: object, declared: Callable[[], Mapping[str, Ty
         return value
     try:
         return _literal(value, declared().get(name, _ANY))
-    except (TypeError, RecursionError) as error:
+    except (TypeError, OverflowError, RecursionError) as error:
         raise UsageError(f"the define `{name}` cannot be written in ABS: {error}") from None
 
 
