@@ -54,11 +54,12 @@ def reasons_to_stop(wait: Wait, this: Local, program: Program) -> list[Reason]:
             return [missing, Reason(others_are_due, Global(Sort.ANY, "AFTER_FUTURE"))] if wait.last else [missing]
         case form.AwaitGuard():
             guard: list[Expr] = [Global(Sort.ANY, wait.guard), Row(Sort.ANY, [*wait.args])]
-            # A user-defined scheduler is offered only the tasks whose guards hold, so it must be able to ask.
-            turn = Primitive(Sort.ANY, guard, "Recheck") if program.has_schedulers else None
+            # A user-defined scheduler chooses before the task looks at its guard, which may throw or have effects.
+            choice = Reason(Primitive(Sort.BOOL, [this], "choice_is_due"), Primitive(Sort.ANY, guard, "Choice"))
             return [
+                *[choice] * program.has_schedulers,
                 Reason(negation(wait.test), Primitive(Sort.ANY, guard, "Until")),
-                Reason(others_are_due, turn or Global(Sort.ANY, "AFTER_CONDITION")),
+                Reason(others_are_due, Global(Sort.ANY, "AFTER_CONDITION")),
             ]
         case _:
             assert_never(wait)

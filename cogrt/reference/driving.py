@@ -30,12 +30,16 @@ def can_step(machine: Machine, task: Task, if_effectful: bool = False) -> bool:
         machine.effects_allowed = True
 
 
-def local_futures(machine: Machine, task: Task, rest: Awaiting) -> list[Future]:
-    """The unresolved futures of an `await` that no other task can replace."""
+def named_locally(machine: Machine, task: Task, rest: Awaiting) -> list[Future | None]:
+    """The futures of an `await` that no other task can replace. A variable may hold null."""
     machine.focus(task)
     guards = [guard for guard in rest.guards if isinstance(guard, tree.FutureGuard) and is_local_future(guard)]
-    named = [rest.future, *(machine.evaluate(guard.future) for guard in guards)]
-    return [future for future in named if future is not None and not future.resolved]
+    return [machine.evaluate(guard.future) for guard in guards] if rest.future is None else [rest.future]
+
+
+def local_futures(machine: Machine, task: Task, rest: Awaiting) -> list[Future]:
+    """Those that are unresolved."""
+    return [future for future in named_locally(machine, task, rest) if future is not None and not future.resolved]
 
 
 def release(machine: Machine, task: Task, rest: Awaiting, looked_at: list[tree.Condition]) -> None:
@@ -53,6 +57,8 @@ def give_way(machine: Machine, task: Task) -> bool:
     rest = machine.upcoming(task)
     if not isinstance(rest, Awaiting) or rest.alarms is not None or (task.target.dead and not task.started):
         return False
+    if task.target.group.scheduler is not None and None in named_locally(machine, task, rest):
+        return False  # As in a run, which throws before it has a wait to offer.
     with contextlib.suppress(*ERRORS):
         release(machine, task, rest, looked_at=[])
     has_released = rest.alarms is not None

@@ -7,10 +7,10 @@ each COG simply runs until it needs one that is missing, and any such interleavi
 from collections import deque
 from fractions import Fraction
 
-from cogrt.check.semantics import RUN_GOES_FIRST
-from cogrt.reference.driving import can_step, release
+from cogrt.check.semantics import OWN_FUTURES_ARE_SEEN, RUN_GOES_FIRST
+from cogrt.reference.driving import can_step, named_locally, release
 from cogrt.reference.effects import conditions_before, has_effects, keep_what_held
-from cogrt.reference.machine import BLOCKED, FAILED_AWAIT, FINISHED, MADE, Machine
+from cogrt.reference.machine import BLOCKED, FAILED_AWAIT, FINISHED, MADE, Machine, is_local_future
 from cogrt.reference.schedulers import chosen, is_behind_run
 from cogrt.reference.stalls import is_stalled
 from cogrt.reference.state import Alarm, Awaiting, Future, Group, Task
@@ -53,6 +53,10 @@ class _CogReplay:
         self.stamp: Value = 0
         self.since: Value = 0
         """The time at which the running task last got or kept the COG."""
+        self.ended: dict[Future | None, int] = {}
+        """The futures of its tasks that have ended, numbered in that order."""
+        self.ended_before: dict[Task, int] = {}
+        """How many there were when a task reached its latest `await`."""
 
 
 class Replay:
@@ -157,6 +161,7 @@ class Replay:
                 task, _always if not isinstance(upcoming, Awaiting) and task.blocked_on is None else None
             )
             if step is FINISHED:
+                follower.ended[task.future] = len(follower.ended)
                 follower.group.tasks.remove(task)
                 task.frames.clear()
             if step is BLOCKED or step is FAILED_AWAIT:
@@ -235,17 +240,25 @@ class Replay:
         for task in reversed(follower.group.tasks):
             if task in offered:
                 senders.update([task.sender] * (not task.started and task is not task.target.run))
-            elif not is_behind_run(task) and self._has_surely_arrived(task, senders):
+            elif not is_behind_run(task) and self._has_surely_arrived(follower, task, senders):
                 raise Impossible(f"{whereabouts(task)} can run, but is not offered to the scheduler")
 
-    def _has_surely_arrived(self, task: Task, later_senders: set[Group | None]) -> bool:
+    def _has_surely_arrived(self, follower: _CogReplay, task: Task, later_senders: set[Group | None]) -> bool:
         if not task.started:
             return bool(task.arrival < self._world.now or task.sender in (task.target.group, *later_senders))
         upcoming = self._machine.upcoming(task)
         if not isinstance(upcoming, Awaiting):
             return True
-        is_local = upcoming.future is None and all(isinstance(guard, tree.Condition) for guard in upcoming.guards)
-        return is_local and can_step(self._machine, task)
+        if not all(isinstance(guard, tree.Condition) or is_local_future(guard) for guard in upcoming.guards):
+            return False
+        futures = named_locally(self._machine, task, upcoming)
+        return all(self._has_seen(follower, task, each) for each in futures) and can_step(self._machine, task)
+
+    def _has_seen(self, follower: _CogReplay, task: Task, future: Future | None) -> bool:
+        """Whether the task's own COG has resolved the future while the task was at its `await`."""
+        if future is None or self._trace.semantics < OWN_FUTURES_ARE_SEEN:
+            return False
+        return follower.ended.get(future, -1) >= follower.ended_before[task]
 
     def _require_in_order(self, follower: _CogReplay, task: Task) -> None:
         if self._goes_first(task):
@@ -258,8 +271,10 @@ class Replay:
     def _releases(self, follower: _CogReplay, task: Task, upcoming: Awaiting) -> bool:
         events = follower.events
         task.frames[-1].at = upcoming.span
-        if upcoming.alarms is None and (not events or events.popleft() != AWAIT):
-            raise Impossible(f"{whereabouts(task)} is missing from the trace")
+        if upcoming.alarms is None:
+            if not events or events.popleft() != AWAIT:
+                raise Impossible(f"{whereabouts(task)} is missing from the trace")
+            follower.ended_before[task] = len(follower.ended)
         if follower.since != self._world.now:
             raise Impossible(f"{whereabouts(task)} goes on at time {show(follower.since)}, before its guard holds")
         if not events or not is_release(events[0]):

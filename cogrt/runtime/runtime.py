@@ -67,7 +67,8 @@ class Runtime:
         self.dispatcher = dispatcher = Dispatcher(scheduler, clock, self.names, services, self.profiler)
 
         peers, handles = Peers(clock), Handles()
-        self.references = references = References(process, peers, image.component is not None)
+        has_schedulers = any(origin.scheduler is not None for origin in image.origins)
+        self.references = references = References(process, peers, image.component is not None, has_schedulers)
         self.outbox = outbox = Outbox(peers, references, handles, image.has_trees)
         flow = Flow(process, scheduler, dispatcher, peers)
         failures = Failures(scheduler, outbox.end_piece, settings.options["warn_recovered"])

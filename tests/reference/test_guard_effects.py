@@ -42,7 +42,7 @@ class Watched {{
         ('untimed("a") & later? & untimed("b") && c > 5', "", "a a a b a b"),
         ('c > 1 && untimed("a")', SCHEDULER, "a passed"),
         ('untimed("a") & later?', SCHEDULER, "a a passed"),
-        ('duration(2) & untimed("a")', SCHEDULER, "a a passed"),
+        ('duration(2) & untimed("a")', SCHEDULER, "a passed"),
         ('look("t") && False', "", "t0 t1 t2 t3 t4"),
     ],
 )
@@ -52,7 +52,7 @@ def test_it_is_evaluated_only_when_its_task_is_woken(guard, scheduler, expected,
 
 def test_a_guard_that_holds_wakes_no_other_task_of_a_scheduler():
     source = watched("untimed(toString(n)) && n == 1", SCHEDULER).replace("Unit wait()", "Unit wait(Int n)")
-    assert printed(source.replace("this!wait();", "this!wait(0); this!wait(1);")) == ["0", "1", "1", "passed"]
+    assert printed(source.replace("this!wait();", "this!wait(0); this!wait(1);")) == ["0", "1", "passed"]
 
 
 def test_a_replay_that_must_wait_for_a_future_does_not_start_the_guard_over():

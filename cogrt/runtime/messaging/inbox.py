@@ -10,7 +10,7 @@ from cogrt.runtime.messaging.messages import CALL, CREATE, RESOLVE, Message, Wir
 from cogrt.runtime.messaging.peers import Peer, Peers
 from cogrt.runtime.messaging.references import References
 from cogrt.runtime.messaging.wire import Codec
-from cogrt.runtime.objects import ActiveObject, Args, Future, new_future
+from cogrt.runtime.objects import ActiveObject, Args, Future
 from cogrt.runtime.scheduling.clock import Clock
 from cogrt.runtime.scheduling.scheduler import Scheduler
 from cogrt.runtime.scheduling.tasks import new_task
@@ -64,10 +64,7 @@ class Inbox:
 
     def _call(self, peer: Peer, wire: Wire) -> None:
         _, target, cls, method, args, future, deadline = wire
-        reply: Future | None = None
-        if future is not None:
-            reply = new_future(future, deadline)
-            reply.notify(peer)
+        reply: Future | None = None if future is None else self._references.reply_to(peer, future, deadline)
         scheduler: Scheduler = self._scheduler
         receiver: ActiveObject = self._references.own(target, cls)
         receiver.cog.has_talked = True

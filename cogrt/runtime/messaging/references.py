@@ -7,6 +7,10 @@ that generation and adds the copies to the next; when every generation is zero, 
 
 Futures need no counting. Whoever sends one also sends its value, at once or later, so a process holds on to
 a future only until it resolves.
+
+The value may thus reach a copy late, even one in the process that has worked it out. Only a user-defined scheduler
+can tell. In a program that has one, a process therefore has a single copy of each unresolved future: the task that
+will resolve it uses the one that messages name.
 """
 
 from __future__ import annotations
@@ -17,8 +21,8 @@ from weakref import ref
 from cogrt.runtime.messaging.messages import Resolve, Wire, to_wire
 from cogrt.runtime.messaging.peers import Peer, Peers
 from cogrt.runtime.messaging.wire import FUTURE, OBJECT
-from cogrt.runtime.objects import ELSEWHERE, ActiveObject, Future, Remote, Waiter, new_cog, new_future
-from cogrt.values.data import Id, Reference
+from cogrt.runtime.objects import ELSEWHERE, ActiveObject, Future, OnResolved, Remote, Waiter, new_cog, new_future
+from cogrt.values.data import Id, Reference, Value
 
 _OBJECT = Struct("<QIII")  # id, process, class, generation
 _FUTURE = _COMPONENT = Struct("<Q")
@@ -26,13 +30,14 @@ _WAITERS_SEARCHED = 16
 
 
 class References:
-    def __init__(self, process: int, peers: Peers, has_components: bool) -> None:
+    def __init__(self, process: int, peers: Peers, has_components: bool, has_schedulers: bool = False) -> None:
         self.has_components = has_components
+        self._has_schedulers: bool = has_schedulers
         self.classes: list[type[ActiveObject]] = []
         self.proxies: dict[Id, ref[ActiveObject]] = {}
         self.exported: dict[Id, ActiveObject] = {}
         self.unresolved: dict[Id, Future] = {}
-        """Futures whose value will come from another process."""
+        """Futures whose value will come from another process, and those that `share` has added."""
         self.with_releases: dict[Peer, None] = {}
         self.arrivals: list[tuple[ActiveObject, int]] = []
         """References that came home. They are dropped after their batch, whose calls may still need them."""
@@ -116,6 +121,25 @@ class References:
         if known is not future:
             known.notify(relay)
 
+    def share(self, future: Future) -> None:
+        """Another process knows of this unresolved future, and may send it back."""
+        if self._has_schedulers and future.id not in self.unresolved:
+            self.unresolved[future.id] = future
+            future.notify(OnResolved(lambda resolved: self._forget(resolved)))
+
+    def _forget(self, future: Future) -> None:
+        self.unresolved.pop(future.id, None)
+
+    def reply_to(self, peer: Peer, future_id: Id, deadline: Value) -> Future:
+        """The future for a task that has come from that process, as a call or in a move."""
+        reply: Future | None = self.unresolved.get(future_id) if self._has_schedulers else None
+        if reply is None:
+            reply = new_future(future_id)
+            self.share(reply)
+        reply.deadline = deadline
+        reply.notify(peer)
+        return reply
+
     def name_of(self, reference: ActiveObject | Future) -> tuple[int, bytes]:
         if isinstance(reference, Future):
             return FUTURE, _FUTURE.pack(reference.id)
@@ -139,6 +163,7 @@ class References:
                     values.append(to_wire(Resolve(*reference.outcome())))
                 elif receiver not in (reference.waiter, *(reference.further_waiters or [])[-_WAITERS_SEARCHED:]):
                     reference.notify(receiver)
+                    self.share(reference)
         return values
 
     def adopt(self, kind: int, name: bytes) -> Reference:

@@ -8,15 +8,12 @@ from cogrt.records import restored
 from cogrt.runtime.messaging.inbox import Inbox
 from cogrt.runtime.messaging.messages import Arrive, Order, Parcel
 from cogrt.runtime.messaging.outbox import Outbox
-from cogrt.runtime.messaging.peers import Peer
 from cogrt.runtime.migration.packing import Packer, by_cog
 from cogrt.runtime.migration.parts import MOST_GATHERED, Parts
 from cogrt.runtime.migration.records import CogRecord
 from cogrt.runtime.migration.unpacking import TaskUnpacker, unpack_objects, unpack_tasks
-from cogrt.runtime.objects import Cog, Future
+from cogrt.runtime.objects import Cog
 from cogrt.runtime.scheduling.evacuation import Evacuator
-from cogrt.values.data import Id
-from cogrt.values.rationals import Rat
 
 
 def depart(orders: Sequence[Order], process: int, parts: Parts, outbox: Outbox) -> list[Parcel]:
@@ -56,7 +53,7 @@ def arrive(message: Arrive, parts: Parts, outbox: Outbox, inbox: Inbox) -> None:
     arrived = []
     for source, now, ((contents,), *_) in decoded:
         parts.clock.advance(now)
-        reply = partial(_relayed_to, parts.peers.of(source))
+        reply = partial(references.reply_to, parts.peers.of(source))
         for record in [restored(CogRecord, each) for each in contents]:
             arrived.append(TaskUnpacker(parts, record, unpack_objects(parts, record), reply))
     unpack_tasks(parts.clock, arrived)
@@ -66,9 +63,3 @@ def arrive(message: Arrive, parts: Parts, outbox: Outbox, inbox: Inbox) -> None:
     for this, generation, copies in home:
         references.count(this, generation, -1, copies)
     references.drop_arrivals()
-
-
-def _relayed_to(source: Peer, future_id: Id, deadline: Rat | None) -> Future:
-    reply = Future(future_id, deadline)
-    reply.notify(source)
-    return reply

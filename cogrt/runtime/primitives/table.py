@@ -17,11 +17,11 @@ from cogrt.runtime.operations.exposure import Exposure
 from cogrt.runtime.operations.world import World
 from cogrt.runtime.primitives import functions
 from cogrt.runtime.primitives.spec import Inlining, Overload, Provided, Quality, Spec, signature
-from cogrt.runtime.scheduling.choosers import Choosers
+from cogrt.runtime.scheduling.choosers import Choosers, choice_is_due, new_choice
 from cogrt.runtime.scheduling.clock import Clock
 from cogrt.runtime.scheduling.dispatcher import Dispatcher
 from cogrt.runtime.scheduling.failures import Failures
-from cogrt.runtime.scheduling.guards import mark_dirty, new_recheck, new_until
+from cogrt.runtime.scheduling.guards import mark_dirty, new_until
 from cogrt.runtime.scheduling.tasks import InTurn, must_yield, new_blocked
 from cogrt.values import data, numbers, order
 from cogrt.values.data import Thrown, Value
@@ -248,7 +248,8 @@ _add("call_inlined", Provided(Calls, "call_inlined"), "Object Any String Any Any
 _add("Blocked", new_blocked, "Any -> Any")
 _add("InTurn", InTurn, "Any -> Any")
 _add("Until", new_until, "Any Any -> Any")
-_add("Recheck", new_recheck, "Any Any -> Any")
+_add("Choice", new_choice, "Any Any -> Any")
+_add("choice_is_due", choice_is_due, "Object -> Bool")
 _add("must_yield", must_yield, _mostly("Object -> Bool", "must_yield"), spelling="{0}.cog.must_yield()")
 _add(
     "assigned",  # After an assignment to a field that a guard reads.

@@ -66,9 +66,10 @@ class Loader:
         parts.ledger.list_the_rest()
         for this, step, times in self._corrections:
             self._state.unwinder.charge(this, (step,), times)
+        references.unresolved |= {each: self.future(each) for each in self._order.expected}
         for future_id, process in self._order.waiters:
             self.future(future_id).notify(parts.peers.of(process))
-        references.unresolved |= {each: self.future(each) for each in self._order.expected}
+            references.share(self.future(future_id))
         for future_id, value, stack in self.outcomes:
             if not (future := self.future(future_id)).done:
                 parts.scheduler.complete(future, value, None if stack is None else Thrown(value, stack))

@@ -10,8 +10,8 @@ from typing import ClassVar, cast
 
 from cogrt.endings import TaskFailure
 from cogrt.runtime.image import Image
-from cogrt.runtime.objects import ActiveObject, Chooser, Cog, Entry, Future, Watch
-from cogrt.runtime.scheduling.guards import ChosenGuardQueue
+from cogrt.runtime.objects import ActiveObject, Args, Chooser, Cog, Entry, Future, Watch
+from cogrt.runtime.scheduling.guards import ChosenGuardQueue, CompiledGuard, Until
 from cogrt.runtime.scheduling.scheduler import Scheduler
 from cogrt.runtime.scheduling.tasks import Task, invoke, place_of
 from cogrt.runtime.slots import Derived, Slots
@@ -43,6 +43,28 @@ def _sort_by_age(tasks: list[Task]) -> None:
             tasks[gap] = tasks[gap - 1]
             gap -= 1
         tasks[gap] = task
+
+
+def choice_is_due(this: ActiveObject) -> bool:
+    """At a guard: whether the COG has a scheduler, which has yet to pick the task to pass it."""
+    return this.cog.chooser is not None and this.cog.has_passed_an_await
+
+
+class Choice(Until):
+    """What a task yields then. It has not looked at its guard, and is offered while that holds."""
+
+    __slots__ = ()
+
+    def admit(self, task: Task) -> None:
+        task.note_release(self.guard.test is None)  # At the event `guard`, a replay would make the guard's effects.
+        self.enter(task)
+        task.has_news = True
+
+
+def new_choice(guard: CompiledGuard, args: Args) -> Choice:
+    choice: Choice = Choice.__new__(Choice)
+    choice.init_until(guard, args)
+    return choice
 
 
 class Choosers:

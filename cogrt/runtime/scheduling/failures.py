@@ -95,6 +95,8 @@ class Failures:
     def caught(self, this: ActiveObject, error: Exception) -> Thrown:
         """The exception that a `try` has stopped. A dead object runs no handler."""
         thrown = self._scheduler.unwind(error)
+        if this.cog.chooser is not None:
+            this.cog.has_passed_an_await = True  # If a guard has thrown, the next `await` is still a choice.
         if this.dead:
             raise thrown
         return thrown
