@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from cogrt.native.package import Package
 
 _LIBRARY = ("cogrt.values.", "cogrt.runtime.")
+_MOST_TASKS_SEARCHED = 2000
 
 
 def compiles_all_at_once() -> bool:
@@ -81,7 +82,9 @@ class Tiering:
             self._installer.install(package)
         if self._signal is not None:
             self._installer.end_slices_on(self._signal)
-        if is_first:
+        scheduler = self._runtime.scheduler
+        # With many tasks the search costs more than it saves, and none of them is garbage.
+        if is_first and scheduler.ready.size + len(scheduler.waiting) < _MOST_TASKS_SEARCHED:
             gc.collect(1)  # It stops tracking the plain data that Python has made, and machine code goes by that.
 
     def compile_all(self) -> None:
