@@ -21,6 +21,11 @@ class UsageError(CogrtError):
 class CompileError(CogrtError):
     """The program's text has errors. The message holds all of them, rendered."""
 
+    _diagnostics: tuple[Any, ...] = ()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), self.args
+
 
 class AbsError(CogrtError):
     """An ABS exception left the main block, or a call made from Python."""

@@ -44,6 +44,11 @@ def _accessors(
     return functions
 
 
+def is_accessor(node: tree.Node) -> bool:
+    """Its text is only the name of a constructor's argument."""
+    return isinstance(node, tree.Function) and node.body is not None and node.body.span == node.span
+
+
 def written_name(method: tree.Method) -> str:
     """Without the suffix that sets apart a method which a trait or a delta has replaced."""
     return method.name.partition("'")[0]
@@ -61,7 +66,7 @@ class Traits:
             cls.methods += self.evaluate(steps, cls.module)
         for method in cls.methods:
             method.module = cls.module
-        cls.uses = []
+        cls.uses, cls.applied = [], [step for steps in cls.uses for step in steps]
 
     def evaluate(self, steps: list[tree.TraitStep], module: str) -> list[tree.Method]:
         methods: list[tree.Method] = []

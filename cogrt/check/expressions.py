@@ -22,7 +22,7 @@ from cogrt.check.types import (
     substitute,
 )
 from cogrt.syntax import tree
-from cogrt.syntax.diagnostic import plural
+from cogrt.syntax.diagnostic import Fix, plural
 from cogrt.syntax.source import Span
 
 Given = tuple[Signature | None, ...]
@@ -30,6 +30,10 @@ Given = tuple[Signature | None, ...]
 
 _NUMBERS = ("Int", "Rat", "Float")
 _PLAIN = (*_NUMBERS, "String", "Bool")
+_JUMPS = {
+    "break": "end the loop through its condition, as in `while (!done)`",
+    "continue": "put the rest of the loop's body under an `if`",
+}
 _CONVERSIONS = {
     ("Rat", "Int"): "`/` gives a Rat; `truncate(...)` makes it an Int",
     ("Int", "Float"): "convert it with `float(...)`",
@@ -82,13 +86,13 @@ class ExpressionChecker:
     def require(self, span: Span, actual: Type, wanted: Type, role: str) -> None:
         if self.decls.fits(actual, wanted):
             return
-        hint = _CONVERSIONS.get((actual.builtin, wanted.builtin), "")
+        hint = _wrapping(_CONVERSIONS.get((actual.builtin, wanted.builtin), ""), span)
         if actual.builtin == "Fut" and self.decls.fits(actual.args[0], wanted):
             hint = "this is a future; take its value with `.get`, or call with `await o!m()`"
         elif actual.builtin == "Maybe" and self.decls.fits(actual.args[0], wanted):
-            hint = "take the value out with `fromJust(...)` or a `case`"
+            hint = _wrapping("take the value out with `fromJust(...)` or a `case`", span)
         elif wanted.builtin == "String":
-            hint = "convert it with `toString(...)`"
+            hint = _wrapping("convert it with `toString(...)`", span)
         elif isinstance(actual.head, tree.Class) and isinstance(wanted.head, tree.Interface):
             hint = f"class {actual} does not implement {wanted}"
         self.report(span, f"{role} must be {wanted}, but this is {actual}", hint)
@@ -194,6 +198,9 @@ class ExpressionChecker:
         if found is not None:
             node.variable = found[0]
             return found[1]
+        if node.name in _JUMPS and not node.on_this:
+            self.report(node.span, f"ABS has no `{node.name}`", _JUMPS[node.name])
+            return UNKNOWN
         hint = ""
         if self.cls is not None and any(field.variable.name == node.name for field in self.cls.fields):
             hint = "a field's initial value can use only the fields above it"
@@ -270,6 +277,8 @@ class ExpressionChecker:
 
     def _apply(self, node: tree.Apply) -> Type:
         name, args = node.callee.name, [self.type_of(arg) for arg in node.args]
+        if node.args and isinstance(node.args[0], tree.ListOf) and self._is_indexing(node, node.args[0]):
+            return UNKNOWN
         if node.functions is not None:
             return self._apply_partial(node, node.functions, args)
         if self.partial is not None and name == self.partial.name and name not in self.function_params:
@@ -293,6 +302,19 @@ class ExpressionChecker:
             self.report(node.span, f"nothing in this call of `{name}` decides its result type {signature.result}")
         return self.result_of(node, name, signature, node.args, args)
 
+    def _is_indexing(self, node: tree.Apply, index: tree.ListOf) -> bool:
+        """Reports `l[0]`, which ABS reads as a call of a function `l` on a list."""
+        name = node.callee.name
+        known = self.locals.get(name) or self.fields.get(name)
+        if known is None or name in self.function_params or self.decls.scopes[self.module].candidates(name, "function"):
+            return False
+        key = node.span.text.partition("[")[2][:-1].strip()
+        reading = {"List": f"nth({name}, {key})", "Map": f"lookupUnsafe({name}, {key})"}.get(known[1].builtin)
+        reading = f"substr({name}, {key}, 1)" if known[1].builtin == "String" else reading
+        hint = Fix(f"write `{reading}`", reading) if reading and len(index.items) == 1 else ""
+        self.report(node.span, f"`{name}` is a variable, and ABS has no indexing with brackets", hint)
+        return True
+
     def _is_statistics(self, function: tree.Function) -> bool:
         return function.module == STATISTICS != self.module and not function.span.source.is_users
 
@@ -310,7 +332,8 @@ class ExpressionChecker:
                 self.report(node.span, "`original` stands alone, in a trait's or delta's method that modifies another")
                 return None
             if self.cls is not None and any(method.name == node.name for method in self.cls.methods):
-                self.report(node.span, f"`{node.name}` is a method, not a function", f"write `this.{node.name}(...)`")
+                hint = Fix(f"write `this.{node.name}(...)`", f"this.{node.name}")
+                self.report(node.span, f"`{node.name}` is a method, not a function", hint)
                 return None
         function = self.lookup(node.name, "function", node.span)
         if not isinstance(function, tree.Function):
@@ -385,6 +408,12 @@ class ExpressionChecker:
         for arg, part in zip(pattern.args, parts, strict=True):
             self.match(arg, part)
         return expected
+
+
+def _wrapping(hint: str, span: Span) -> str:
+    """A hint that names a function as `f(...)`, with the fix that applies that to the span."""
+    function, is_named, _ = hint.partition("(...)")
+    return Fix(hint, f"{function.rpartition('`')[2]}({span.text})") if is_named else hint
 
 
 def _may_be_a_number(found: Type) -> bool:

@@ -6,7 +6,7 @@ from typing import assert_never
 
 from cogrt.check.types import STDLIB
 from cogrt.syntax import tree
-from cogrt.syntax.diagnostic import Diagnostic, did_you_mean, unsupported
+from cogrt.syntax.diagnostic import Diagnostic, Fix, did_you_mean, unsupported
 from cogrt.syntax.source import Span
 
 Names = dict[str, list[tree.Decl]]
@@ -46,7 +46,9 @@ def kind_of(decl: tree.Decl) -> str:
 
 
 def suggestion(name: str, known: list[str]) -> str:
-    return f"in ABS this is `{_FOREIGN_HABITS[name]}`" if name in _FOREIGN_HABITS else did_you_mean(name, known)
+    if name in _FOREIGN_HABITS:
+        return Fix(f"in ABS this is `{_FOREIGN_HABITS[name]}`", _FOREIGN_HABITS[name], old=name)
+    return did_you_mean(name, known)
 
 
 def _add(names: Names, name: str, decls: list[tree.Decl]) -> bool:
@@ -208,17 +210,33 @@ class ModuleScope:
             errors.append(Diagnostic(span, f"there is no {kind} `{name}`", hint))
         return None
 
+    def importing(self, clause: str, reason: str = "") -> Fix:
+        source, start, end = self.module.span
+        if clauses := [each for each in (*self.module.exports, *self.module.imports) if not each.is_added]:
+            at, text = max(each.span.end for each in clauses), f"\n{clause}"
+        elif self.module.span.text == self.module.name:
+            at, text = source.text.find(";", end) + 1, f"\n{clause}"
+        else:
+            at, text = start, f"{clause}\n"
+        return Fix(f"{reason}add `{clause}`", text, at=Span(source, at, at))
+
+    def visible(self) -> list[tree.Decl]:
+        """All that can be named here without a module."""
+        pools = (self.own, self._unqualified, self._library)
+        named = dict.fromkeys(decl for names in pools for decls in names.values() for decl in decls)
+        return [decl for decl in named if decl in self.candidates(decl.name, kind_of(decl))]
+
     def _hint(self, name: str, kind: str) -> str:
         simple = name.rpartition(".")[2]
         if simple in _NOT_IMPORTED and _NOT_IMPORTED[simple] not in self._imported:
-            return f"add `import * from {_NOT_IMPORTED[simple]};`"
+            return self.importing(f"import * from {_NOT_IMPORTED[simple]};")
         for scope in self._scopes.values():
             is_offered = scope.module.span.source.is_users or simple in scope.exported
             if scope is not self and is_offered and any(kind_of(decl) == kind for decl in scope.own.get(simple, ())):
-                fix = f"`import {simple} from {scope.module.name};`"
-                if simple not in scope.exported:
-                    fix = f"`export {simple};` there and {fix} here"
-                return f"module {scope.module.name} has one; add {fix}"
+                clause, has = f"import {simple} from {scope.module.name};", f"module {scope.module.name} has one; "
+                if simple in scope.exported:
+                    return self.importing(clause, has)
+                return f"{has}add `export {simple};` there and `{clause}` here"
         for wanted, other, hint in (
             ("type", "class", "a class is not a type; use an interface that it implements"),
             ("class", "type", "`new` needs a class, not an interface or a data type"),

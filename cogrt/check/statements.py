@@ -2,13 +2,13 @@
 
 from typing import assert_never
 
-from cogrt.check.annotations.reading import Notes, read_after, read_before, read_scheduler
+from cogrt.check.annotations.reading import Notes, is_component, read_after, read_before, read_scheduler
 from cogrt.check.expand import written_name
 from cogrt.check.expressions import ExpressionChecker
 from cogrt.check.functions import Functions
 from cogrt.check.types import NO_VALUE, NULL, STDLIB, UNKNOWN, Type
 from cogrt.syntax import tree
-from cogrt.syntax.diagnostic import did_you_mean
+from cogrt.syntax.diagnostic import Fix, did_you_mean
 from cogrt.syntax.source import Span
 
 _ATOMIC = "an [Atomic] method"
@@ -186,7 +186,7 @@ class BodyChecker(ExpressionChecker):
         items, outer = self.type_of(node.items), len(self.locals)
         if items is not UNKNOWN and items.builtin != "List":
             listing = {"Set": "elements", "Map": "entries"}.get(items.builtin)
-            hint = f"make one with `{listing}(...)`" if listing else ""
+            hint = Fix(f"make one with `{listing}(...)`", f"{listing}({node.items.span.text})") if listing else ""
             self.report(node.items.span, f"`foreach` needs a List, but this is {items}", hint)
         self._declare(node.item, items.args[0] if items.builtin == "List" else UNKNOWN)
         if node.index is not None:
@@ -203,7 +203,8 @@ class BodyChecker(ExpressionChecker):
             case tree.Condition():
                 test = self.type_of(guard.test)
                 if test.is_future:
-                    self.report(guard.span, "a guard on a future needs `?`", f"write `{guard.span.excerpt()}?`")
+                    hint = Fix(f"write `{guard.span.excerpt()}?`", f"{guard.span.text}?")
+                    self.report(guard.span, "a guard on a future needs `?`", hint)
                 else:
                     self.require(guard.span, test, self.decls.builtin("Bool"), "a guard")
             case tree.Delay():
@@ -235,6 +236,8 @@ class BodyChecker(ExpressionChecker):
                 if not isinstance(cls, tree.Class):
                     return UNKNOWN
                 node.cls = cls
+                if node.local and is_component(cls):
+                    self.report(node.span, "a deployment component needs a COG of its own", "write `new`")
                 return self.result_of(node, cls.name, self.decls.signature(cls), node.args, args)
             case tree.MethodCall():
                 return self._call(node)

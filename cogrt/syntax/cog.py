@@ -38,7 +38,7 @@ class _CogParser(Cursor):
     def _block(self) -> tree.Block:
         start = self.token.span
         self.descend()
-        body = self.braced(self._statement)
+        body = self.braced(self._statement, salvages=tree.Stmt)
         self.depth -= 1
         return tree.Block(self.since(start), body)
 
@@ -53,8 +53,7 @@ class _CogParser(Cursor):
             return tree.While(self.since(start), condition, body)
         statement = self._simple()
         statement.span = self.since(start)
-        self.expect(";")
-        return statement
+        return self.end_of(statement)
 
     def _else(self) -> tree.Stmt:
         if self.token.kind != "if":

@@ -1,11 +1,11 @@
 """What the recursive-descent parsers share: the token cursor, operators, and recovery from errors."""
 
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from cogrt.syntax import tree
-from cogrt.syntax.diagnostic import MOST_SHOWN, Diagnostic, refuse_if_any
-from cogrt.syntax.lexer import Token, tokenize
+from cogrt.syntax.diagnostic import MOST_SHOWN, Diagnostic, Fix, refuse_if_any
+from cogrt.syntax.lexer import ABS_KEYWORDS, Token, tokenize
 from cogrt.syntax.source import Source, Span
 from cogrt.values.numbers import parse_integer
 
@@ -14,6 +14,7 @@ T = TypeVar("T")
 MOST_NESTING = 5000
 _PRECEDENCE = {"||": 1, "&&": 2, "==": 3, "!=": 3, "<": 4, "<=": 4, ">": 4, ">=": 4}
 _PRECEDENCE |= {"+": 5, "-": 5, "*": 6, "/": 6, "%": 6}
+_NO_SEMICOLON = "a `;` is missing here"
 _WANTED = {"name": "a name", "Name": "a name that starts with a capital", "integer": "an integer"}
 
 
@@ -22,6 +23,10 @@ class Stuck(Exception):
 
     def __init__(self, diagnostic: Diagnostic) -> None:
         self.diagnostic = diagnostic
+        self.start: int | None = None
+        """The position of the innermost statement around it."""
+        self.salvaged: tree.Node | None = None
+        """What was understood of it. With that, an editor still knows the names around the cursor."""
 
 
 class Cursor:
@@ -31,12 +36,11 @@ class Cursor:
         """`text` is what to read of the source, if not all: the rest is blank in it."""
         unreadable: list[Diagnostic] = []
         self.tokens = tokenize(source, source.text if text is None else text, keywords, unreadable)
-        if unreadable:
-            # Parsing around stray characters would only add errors that follow from them.
-            self.tokens = self.tokens[-1:]
         errors += unreadable
         self.keywords = keywords
-        self.errors = errors
+        self._shown = errors
+        # Parsing around stray characters only finds errors that follow from them.
+        self.errors = [] if unreadable else errors
         self.position = 0
         self.token = self.tokens[0]
         self.depth = 0
@@ -71,15 +75,16 @@ class Cursor:
         if kind == ";" and self.position:
             last = self.tokens[self.position - 1].span
             if "\n" in last.source.text[last.end : found.span.start] or found.kind in ("}", "end"):
-                raise Stuck(Diagnostic(Span(last.source, last.end, last.end + 1), "a `;` is missing here"))
+                hint = Fix("", ";", at=Span(last.source, last.end, last.end))
+                raise Stuck(Diagnostic(Span(last.source, last.end, last.end + 1), _NO_SEMICOLON, hint))
         if kind == "name" and found.kind in self.keywords:
             hint = f"`{found.text}` is a keyword; choose another name"
         elif kind == "name" and found.kind == "Name":
             hint = "variables, fields, methods and functions start with a small letter"
         elif kind == ")" and found.kind == "=":
-            hint = "to compare, write `==`"
+            hint = Fix("to compare, write `==`", "==")
         elif found.kind == "name" and found.text in ("and", "or"):
-            hint = "the logical operators are `&&` and `||`"
+            hint = Fix("the logical operators are `&&` and `||`", "&&" if found.text == "and" else "||")
         raise self.unexpected(_WANTED.get(kind, f"`{kind}`"), hint)
 
     def unexpected(self, wanted: str, hint: str = "") -> Stuck:
@@ -90,12 +95,20 @@ class Cursor:
     def since(self, start: Span) -> Span:
         return tuple.__new__(Span, (start.source, start.start, self.tokens[self.position - 1].span.end))
 
+    def end_of(self, node: tree.N) -> tree.N:
+        try:
+            self.expect(";")
+        except Stuck as stuck:
+            stuck.salvaged = node
+            raise
+        return node
+
     def descend(self) -> None:
         """Count one level of the tree. The caller restores `depth` when it leaves."""
         self.depth += 1
         if self.depth > MOST_NESTING:
             message = f"this is nested deeper than the limit of {MOST_NESTING:,} levels"
-            refuse_if_any([*self.errors, Diagnostic(self.token.span, message, "name a part of it")])
+            refuse_if_any([*self._shown, Diagnostic(self.token.span, message, "name a part of it")])
 
     def separated(self, item: Callable[[], T]) -> list[T]:
         items = [item()]
@@ -109,32 +122,42 @@ class Cursor:
         self.expect(brackets[1])
         return items
 
-    def braced(self, item: Callable[[], T]) -> list[T]:
-        """Items up to the closing brace. One that fails is reported and skipped."""
+    def braced(self, item: Callable[[], T], salvages: Any = ()) -> list[T]:
+        """Items up to the closing brace. One that fails is reported, and skipped but for a part of `salvages`."""
         opening = self.expect("{")
         before = len(self.errors)
-        items = self.recovering(item, "}")
+        items = self.recovering(item, "}", salvages)
         if not self.accept("}") and len(self.errors) == before:
             self.errors.append(Diagnostic(opening.span, "this `{` is never closed"))
         return items
 
-    def recovering(self, item: Callable[[], T], closer: str) -> list[T]:
-        items, depth = [], self.depth
+    def recovering(self, item: Callable[[], T], closer: str, salvages: Any = ()) -> list[T]:
+        items, depth = list[Any](), self.depth
         while self.token.kind not in (closer, "end"):
             start = self.position
             try:
                 items.append(item())
             except Stuck as stuck:
-                self.errors.append(stuck.diagnostic)
+                self.errors.append(self._explained(stuck.start or start, stuck))
                 if len(self.errors) > MOST_SHOWN:
-                    refuse_if_any(self.errors)
+                    refuse_if_any(self._shown)
+                items += [stuck.salvaged] if isinstance(stuck.salvaged, salvages) else []
                 self.depth = depth
-                if stuck.diagnostic.span.start >= self.token.span.start or "`;`" not in stuck.diagnostic.message:
+                if self.errors[-1].message != _NO_SEMICOLON:
                     self._skip_item(start)
         return items
 
+    def _explained(self, start: int, stuck: Stuck) -> Diagnostic:
+        from cogrt.syntax.habits import habit_in
+
+        tokens = self.tokens[start : start + 200]
+        return habit_in(tokens, self.position - start, self.keywords is ABS_KEYWORDS) or stuck.diagnostic
+
     def _skip_item(self, start: int) -> None:
         """Move past the `;` or `}` that ends the item which began at `start`."""
+        if self.tokens[start].text == "for":  # Its head has semicolons.
+            while self.token.kind not in (")", "{", "}", "end"):
+                self.advance()
         kinds = [token.kind for token in self.tokens[start : self.position]]
         open_braces = kinds.count("{") - kinds.count("}")
         while self.token.kind != "end":

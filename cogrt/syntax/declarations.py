@@ -30,6 +30,17 @@ class DeclarationParser(StatementParser):
         return self.new_name(kind)
 
     def declaration(self, annotations: Annotations) -> tree.Decl:
+        start = annotations[0].span if annotations else self.token.span
+        try:
+            decl = self._declaration(annotations)
+        except Stuck as stuck:
+            if isinstance(stuck.salvaged, tree.Decl):
+                stuck.salvaged.extent = Span(start.source, start.start, max(self.token.span.start, start.end))
+            raise
+        decl.extent, decl.annotations = self.since(start), annotations
+        return decl
+
+    def _declaration(self, annotations: Annotations) -> tree.Decl:
         if self.accept("class"):
             return self._class(annotations)
         if self.accept("interface"):
@@ -58,8 +69,7 @@ class DeclarationParser(StatementParser):
             decl = tree.Synonym(name.span, name.text, self.type_use())
         else:
             raise self.unexpected("a declaration", "statements go in the main block, between { and }")
-        self.expect(";")
-        return decl
+        return self.end_of(decl)
 
     def type_names(self) -> list[tree.Name]:
         return self.separated(lambda: self.name("Name"))
@@ -87,16 +97,23 @@ class DeclarationParser(StatementParser):
         if untyped or (self.peek().kind == ")" and self.peek(2).kind == "("):
             functions = [tree.Variable(each.span, each.text) for each in self.bracketed(self.new_name)]
         params = self.bracketed(self.parameter)
+        function = tree.Function(name.span, name.text, result, type_params, functions, params, None)
+        try:
+            self._body_of(function)
+        except Stuck as stuck:
+            stuck.salvaged = function
+            raise
+        return function
+
+    def _body_of(self, function: tree.Function) -> None:
         self.expect("=")
-        body = query = None
         if not self.accept("builtin"):
-            body = self.expression()
+            function.body = self.expression()
         elif self.token.kind == "(":
             if (source := self.peek()).text != "sqlite3":
                 feature = "SPARQL queries" if source.text == "sparql" else "`builtin` with these arguments"
                 raise Stuck(unsupported(source.span, feature))
-            query = self.bracketed(self.expression)[1:]
-        return tree.Function(name.span, name.text, result, type_params, functions, params, body, query)
+            function.query = self.bracketed(self.expression)[1:]
 
     def header(self, result: tree.TypeUse, name: tree.Name) -> tree.Method:
         params = self.bracketed(self.parameter)
@@ -128,7 +145,6 @@ class DeclarationParser(StatementParser):
             raise self.unexpected("`implements` or `{`", "classes do not inherit; share methods with a trait")
         implements = self.type_names() if self.accept("implements") else []
         cls = tree.Class(name.span, name.text, params, implements, [], None, [], [], [])
-        cls.annotations = annotations
         for kind in ("Plain", "COG", "Foreign"):
             cls.kind = next(iter(tree.flags(annotations, kind)), cls.kind)
         self.braced(lambda: self._member_of(cls))
@@ -214,4 +230,8 @@ class ModuleParser(DeclarationParser):
                 self.errors.append(Diagnostic(block.span, f"module {module.name} already has a main block"))
             module.main = block
         else:
-            module.decls.append(self.declaration(annotations))
+            try:
+                module.decls.append(self.declaration(annotations))
+            except Stuck as stuck:
+                module.decls += [stuck.salvaged] if isinstance(stuck.salvaged, tree.Decl) else []
+                raise

@@ -1,6 +1,7 @@
 """One record for everything that can be wrong with a program, and its one renderer."""
 
 from collections.abc import Iterable
+from typing import Self
 
 from cogrt.errors import CompileError
 from cogrt.records import NamedTuple
@@ -10,10 +11,38 @@ MOST_SHOWN = 100
 _WIDTH = 110
 
 
+class Fix(str):
+    """A hint that an editor can carry out: it writes `new` in place of `old`, or of all, in a span.
+
+    That is the span of the diagnostic, unless `at` gives another.
+    """
+
+    new: str
+    old: str
+    at: Span | None
+
+    def __new__(cls, hint: str, new: str, old: str = "", at: Span | None = None) -> Self:
+        fix = super().__new__(cls, hint)
+        fix.new, fix.old, fix.at = new, old, at
+        return fix
+
+
 class Diagnostic(NamedTuple):
     span: Span
     message: str
     hint: str = ""
+    code: str = ""
+    """The kind of a warning, by which a comment can silence it."""
+
+    def edit(self) -> tuple[Span, str] | None:
+        """What to replace, and by what, in order to follow the hint."""
+        if not isinstance(fix := self.hint, Fix):
+            return None
+        source, start, end = fix.at or self.span
+        if fix.old:
+            start = source.text.find(fix.old, start, end)
+            end = start + len(fix.old)
+        return (Span(source, start, end), fix.new) if start >= 0 else None
 
     def render(self, severity: str = "error") -> str:
         lines = [f"{self.span}: {severity}: {self.message}", *underline(self.span)]
@@ -57,7 +86,13 @@ def render_all(diagnostics: list[Diagnostic], severity: str) -> list[str]:
 def refuse_if_any(diagnostics: list[Diagnostic]) -> None:
     """Raise one error that shows them all."""
     if diagnostics:
-        raise CompileError("\n\n".join(render_all(diagnostics, "error")))
+        error = CompileError("\n\n".join(render_all(diagnostics, "error")))
+        error._diagnostics = tuple(diagnostics)
+        raise error
+
+
+def diagnostics_of(error: CompileError) -> list[Diagnostic]:
+    return list(error._diagnostics)
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:
@@ -66,7 +101,7 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
     by_lower = {candidate.lower(): candidate for candidate in sorted(known) if candidate != name}
     close = difflib.get_close_matches(name.lower()[:100], by_lower, n=5, cutoff=0.7)
     close.sort(key=lambda candidate: sorted(candidate) != sorted(name.lower()))  # Swapped letters first.
-    return f"did you mean `{by_lower[close[0]]}`?" if close else ""
+    return Fix(f"did you mean `{by_lower[close[0]]}`?", by_lower[close[0]], old=name) if close else ""
 
 
 def plural(count: int, noun: str) -> str:

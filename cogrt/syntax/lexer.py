@@ -5,7 +5,7 @@ from functools import cache
 from typing import Any
 
 from cogrt.records import NamedTuple
-from cogrt.syntax.diagnostic import MOST_SHOWN, Diagnostic
+from cogrt.syntax.diagnostic import MOST_SHOWN, Diagnostic, Fix
 from cogrt.syntax.source import Source, Span
 
 
@@ -139,6 +139,8 @@ def _misread(text: str, span: Span) -> Diagnostic:
     for characters, name, plain in _LOOK_ALIKES:
         if text in characters:
             fix = "an ordinary space" if plain == " " else f"a plain {plain}"
-            return Diagnostic(span, f"{name} ({code})", f"text pasted from a PDF often has these; type {fix}")
+            return Diagnostic(
+                span, f"{name} ({code})", Fix(f"text pasted from a PDF often has these; type {fix}", plain)
+            )
     hint = {"'": "strings are written in double quotes", "#": "comments start with //"}.get(text, "")
     return Diagnostic(span, f"unexpected character ({code})", hint)

@@ -55,6 +55,10 @@ class Span(NamedTuple):
     def line(self) -> int:
         return bisect_right(self.source.line_starts, self.start)
 
+    @property
+    def text(self) -> str:
+        return self.source.text[self.start : self.end]
+
     def to(self, last: "Span") -> "Span":
         return Span(self.source, self.start, last.end)
 

@@ -1,19 +1,26 @@
 """ABS statements and guards."""
 
 from cogrt.syntax import tree
+from cogrt.syntax.cursor import Stuck
+from cogrt.syntax.diagnostic import Fix
 from cogrt.syntax.expressions import Annotations, ExpressionParser
 
 
 class StatementParser(ExpressionParser):
     def block(self) -> tree.Block:
         start = self.token.span
-        body = self.braced(self.statement)
+        body = self.braced(self.statement, salvages=tree.Stmt)
         return tree.Block(self.since(start), body)
 
     def statement(self) -> tree.Stmt:
         self.descend()
         annotations = self.annotations()
-        statement = self._compound() or self._simple(annotations)
+        start = self.position
+        try:
+            statement = self._compound() or self._simple(annotations)
+        except Stuck as stuck:
+            stuck.start = stuck.start or start
+            raise
         if annotations:
             statement.annotations = annotations
             call, deadline = getattr(statement, "value", None), tree.tagged(annotations, "Deadline")
@@ -100,22 +107,23 @@ class StatementParser(ExpressionParser):
         elif self._at_delay():
             statement = tree.Duration(start, self._delay())
         elif self.at_typed_name(0) or (self.token.kind == "Name" and self.peek().kind in self.keywords):
-            variable = self.parameter(annotations)
-            statement = tree.Declare(start, variable, self.expression() if self.accept("=") else None)
+            statement = self._local(annotations)
         else:
             statement = self._assignment_or_expression()
         statement.span = self.since(start)
-        self.expect(";")
-        return statement
+        return self.end_of(statement)
+
+    def _local(self, annotations: Annotations) -> tree.Declare:
+        start, variable = self.token.span, self.parameter(annotations)
+        try:
+            return tree.Declare(start, variable, self.expression() if self.accept("=") else None)
+        except Stuck as stuck:
+            stuck.salvaged = tree.Declare(self.since(start), variable, None)
+            raise
 
     def _assignment_or_expression(self) -> tree.Stmt:
-        if self.at_word("for") and self.peek().kind == "(":
-            raise self.unexpected("a statement", "ABS has `while (c)` and `foreach (x in list)`")
         if self.token.kind == "name" and self.peek().kind == "name" and self.peek(2).kind == "=":
             self.type_use()
-        if self.peek().kind in ("+", "-", "*") and self.peek(2).kind in ("=", "+"):
-            name, operator = self.advance().text, self.token.kind
-            raise self.unexpected("`=`", f"ABS has no shorthand for this; write `{name} = {name} {operator} ...`")
         value = self.expression()
         if isinstance(value, tree.Var) and self.accept("="):
             return tree.Assign(value.span, value, self.expression())
@@ -131,7 +139,8 @@ class StatementParser(ExpressionParser):
                 call.mode = "await"
                 return tree.Evaluate(start, call)
         if self.token.kind in ("&&", "||"):
-            raise self.unexpected("`&` or `;`", "guards are joined with a single `&`")
+            hint = "guards are joined with a single `&`"
+            raise self.unexpected("`&` or `;`", Fix(hint, "&") if self.token.kind == "&&" else hint)
         return tree.Await(start, guards)
 
     def _guard(self) -> tree.Guard:

@@ -24,7 +24,7 @@ _BRANCHES: dict[type, list[str]] = {}
 
 class Node(Record):
     annotations: Sequence[Annotation] = later(default=())
-    """The parser keeps them on statements, types and classes. They are no children, since most mean nothing."""
+    """The parser keeps them on statements, types and declarations. They are no children, since most mean nothing."""
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -395,6 +395,8 @@ Stmt = (
 class _Decl(Located):
     name: str
     module: str = later()
+    extent: Span = later()
+    """All of its text, where the parser has read it as a whole."""
 
 
 class Constructor(_Decl):
@@ -463,6 +465,8 @@ class Class(_Decl):
     methods: list[Method]
     kind: Name | None = None
     """The annotation `COG`, `Plain` or `Foreign`."""
+    applied: Sequence[TraitStep] = later(default=())
+    """The steps of `uses`, once their methods have joined the class's own."""
     interfaces: list[Interface] = later()
     active: bool = later()
     label: str = later()

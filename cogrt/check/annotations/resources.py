@@ -4,7 +4,7 @@ Every class gets a last parameter, for its deployment component, which `new` pas
 component and wait for the answer, keeping the COG.
 """
 
-from cogrt.check.annotations.reading import COMPONENT, Notes, is_component
+from cogrt.check.annotations.reading import COMPONENT, Notes
 from cogrt.check.annotations.spelling import Speller, read
 from cogrt.check.library import DEPLOYMENT
 from cogrt.check.program import COMPONENT_FIELD, bodies
@@ -47,10 +47,6 @@ class _Class:
         for node in nodes:
             if isinstance(node, tree.New):
                 node.args.append(read(self._field, node.span))
-                if node.local and is_component(node.cls):
-                    self._speller.decls.report(
-                        node.span, "a deployment component needs a COG of its own", "write `new`"
-                    )
         for block in nodes:
             if isinstance(block, tree.Block):
                 block.body = [each for statement in block.body for each in (*self._before(statement), statement)]
