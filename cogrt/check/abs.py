@@ -1,6 +1,8 @@
 """Checks an ABS program, from its files to a `Checked`."""
 
 from collections import Counter
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from cogrt.check.annotations.reading import Notes, is_component
 from cogrt.check.declarations import Declarations
@@ -13,70 +15,96 @@ from cogrt.check.program import Checked, Request, number_sites
 from cogrt.check.scopes import ModuleScope, link_modules
 from cogrt.check.signatures import describe
 from cogrt.check.statements import BodyChecker
-from cogrt.errors import UsageError
+from cogrt.check.surveys import Survey
+from cogrt.errors import CompileError, UsageError
 from cogrt.syntax import tree
-from cogrt.syntax.diagnostic import Diagnostic, refuse_if_any, unsupported
+from cogrt.syntax.diagnostic import Diagnostic, diagnostics_of, refuse_if_any, unsupported
 from cogrt.syntax.modules import parse_files
 from cogrt.syntax.source import Source, Span
 
+if TYPE_CHECKING:
+    from cogrt.syntax.variability import Variability
+
+
+class _Typed:
+    """A program after the passes that find errors. Without `goes_on`, an error in the text or a product is raised."""
+
+    def __init__(self, sources: list[Source], request: Request, goes_on: bool) -> None:
+        errors: list[Diagnostic] = []
+        modules, variability = parse_files(sources, errors)
+        is_parsed = not errors
+        refuse_if_any([] if goes_on else errors)
+        variability = variability if variability and tree.children(variability) else None
+        try:
+            library = _library(modules, variability, request)
+        except CompileError as error:
+            if not goes_on:
+                raise
+            errors += diagnostics_of(error) if is_parsed else []
+            library = library_for(modules, semantics=request.semantics)
+        further = [] if errors else errors
+        for module in (*library, *modules):
+            add_accessors(module)
+        scopes = link_modules([*library, *modules], further)
+        modules = [scope.module for scope in scopes.values() if scope.module not in library]
+        declared = [decl for module in modules for decl in module.decls]
+        declared += [decl for module in library for decl in module.decls if isinstance(decl, tree.Class)]
+        self.classes = [decl for decl in declared if isinstance(decl, tree.Class)]
+        self.notes, decls = Notes(request.semantics), Declarations(scopes, further)
+        self.parameters = apply_defines(modules, decls, request.defines, request.choices)
+        self.functions = _check_types(modules, declared, decls, self.notes)
+        further += _java_classes(self.classes, scopes, library)
+        if request.location_types and not errors:
+            from cogrt.check.annotations.locations import location_errors
+
+            errors += location_errors(modules, decls)
+        warnings = []
+        if not errors:
+            warnings = departures(modules, scopes, decls, list(self.functions.used)) + self.notes.warnings
+            warnings += _null_warnings(sources, modules, decls)
+        _label(self.classes)
+        self.survey = Survey(sources, errors, is_parsed, modules, library, self.functions, variability, (), warnings)
+
+
+def survey_abs(sources: list[Source], request: Request) -> Survey:
+    return _Typed(sources, request, goes_on=True).survey
+
 
 def check_abs(sources: list[Source], request: Request) -> Checked:
-    errors: list[Diagnostic] = []
-    modules, library = _modules(sources, request)
-    for module in (*library, *modules):
-        add_accessors(module)
-    scopes = link_modules([*library, *modules], errors)
-    modules = [scope.module for scope in scopes.values() if scope.module not in library]
-    declared = [decl for module in modules for decl in module.decls]
-    declared += [decl for module in library for decl in module.decls if isinstance(decl, tree.Class)]
-    classes = [decl for decl in declared if isinstance(decl, tree.Class)]
-
-    notes, decls = Notes(request.semantics), Declarations(scopes, errors)
-    parameters = apply_defines(modules, decls, request.defines, request.choices)
-    functions = _check_types(modules, declared, decls, notes)
-    errors += _java_classes(classes, scopes, library)
-    refuse_if_any(errors)
-    if request.location_types:
-        from cogrt.check.annotations.locations import location_errors
-
-        refuse_if_any(location_errors(modules, decls))
-    warnings = departures(modules, scopes, decls, list(functions.used)) + notes.warnings
-    warnings += _null_warnings(sources, modules, decls)
-
-    main_class = _main_class(_choose_main(modules, request.main), Span(sources[0], 0, 0))
-    _label([main_class, *classes])
-    signatures = describe(decls, classes, list(functions.used))
-    _spell_annotations([main_class, *classes], functions, notes, request.exposes)
-    refuse_if_any(errors)
+    typed = _Typed(sources, request, goes_on=False)
+    survey, functions, notes = typed.survey, typed.functions, typed.notes
+    refuse_if_any(survey.errors)
+    main_class = _main_class(_choose_main(survey.modules, request.main), Span(sources[0], 0, 0))
+    classes = [main_class, *typed.classes]
+    signatures = describe(functions.decls, typed.classes, list(functions.used))
+    _spell_annotations(classes, functions, notes, request.exposes)
+    refuse_if_any(survey.errors)
     return Checked(
-        classes=[main_class, *classes],
+        classes=classes,
         functions=list(functions.used),
         main=next(iter(main_class.methods), None),
         prints_result=False,
         dynamic=False,
-        sites=number_sites([main_class, *classes]),
-        parameters=parameters,
+        sites=number_sites(classes),
+        parameters=typed.parameters,
         signatures=signatures,
-        main_modules=[module.name for module in modules if module.main is not None],
-        warnings=warnings,
-        types=decls.types,
+        main_modules=[module.name for module in survey.modules if module.main is not None],
+        warnings=list(survey.warnings),
+        types=functions.decls.types,
         component=next(filter(is_component, classes), None),
         names_objects=any(meaning.name for meaning in notes.meanings.values()),
         semantics=request.semantics,
     )
 
 
-def _modules(sources: list[Source], request: Request) -> tuple[list[tree.Module], list[tree.Module]]:
-    """Those of the program or of one of its products, and those of the library that they need."""
-    errors: list[Diagnostic] = []
-    modules, variability = parse_files(sources, errors)
-    refuse_if_any(errors)
-    if request.product is None and not (variability and tree.children(variability)):
-        return modules, library_for(modules, semantics=request.semantics)
+def _library(modules: list[tree.Module], variability: "Variability | None", request: Request) -> list[tree.Module]:
+    """The modules of it that the program needs. The program's own become those of the product, if one is chosen."""
+    if request.product is None and variability is None:
+        return library_for(modules, semantics=request.semantics)
     from cogrt.check.variability import configure
 
     configuration = configure(modules, variability, request.product)
-    return modules, library_for(modules, *configuration, semantics=request.semantics)
+    return library_for(modules, *configuration, semantics=request.semantics)
 
 
 def _check_types(modules: list[tree.Module], declared: list[tree.Decl], decls: Declarations, notes: Notes) -> Functions:
@@ -138,7 +166,7 @@ def _java_classes(
     ]
 
 
-def _choose_main(modules: list[tree.Module], wanted: str | None) -> tree.Block | None:
+def _choose_main(modules: Sequence[tree.Module], wanted: str | None) -> tree.Block | None:
     blocks = {module.name: module.main for module in modules if module.main is not None}
     if wanted is None:
         return next(iter(blocks.values())) if len(blocks) == 1 else None
@@ -152,7 +180,7 @@ def _main_class(block: tree.Block | None, start: Span) -> tree.Class:
     """The main block is the one method of a class of its own."""
     methods = [] if block is None else [tree.Method(block.span, "main", None, [], block)]
     cls = tree.Class(start if block is None else block.span, "main", [], [], [], None, [], [], methods)
-    cls.module, cls.interfaces, cls.active = "", [], False
+    cls.module, cls.interfaces, cls.active, cls.label = "", [], False, cls.name
     return cls
 
 

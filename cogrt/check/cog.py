@@ -11,6 +11,7 @@ from typing import assert_never
 from cogrt.check.defines import unknown_define
 from cogrt.check.program import Checked, number_sites
 from cogrt.check.signatures import Callable, Signatures
+from cogrt.check.surveys import Survey
 from cogrt.errors import UsageError
 from cogrt.syntax import tree
 from cogrt.syntax.cog import CLASS_NAME, Param, parse_cog
@@ -22,29 +23,34 @@ from cogrt.values.numbers import parse_integer
 _ARITHMETIC = ("+", "-", "*", "/", "%")
 
 
+def survey_cog(sources: list[Source]) -> Survey:
+    errors: list[Diagnostic] = []
+    parsed = [item for source in sources for item in parse_cog(source, errors)]
+    is_parsed = not errors
+    checker = _CogChecker(sources[0], parsed, errors if is_parsed else [])
+    checker.check_methods()
+    module = tree.Module(checker.cls.span, "", [], [], [checker.cls], None)
+    return Survey(
+        sources, errors, is_parsed, [module], params=[item.name for item in parsed if isinstance(item, Param)]
+    )
+
+
 def check_cog(sources: list[Source], defines: Mapping[str, str]) -> Checked:
     errors: list[Diagnostic] = []
     parsed = [item for source in sources for item in parse_cog(source, errors)]
     refuse_if_any(errors)
-    cls = tree.Class(Span(sources[0], 0, 0), CLASS_NAME, [], [], [], None, [], [], [])
-    cls.module, cls.label, cls.interfaces, cls.active = "", CLASS_NAME, [], False
-    checker = _CogChecker(cls, errors)
-    for item in parsed:
-        checker.declare(item)
+    checker = _CogChecker(sources[0], parsed, errors)
     for name, text in defines.items():
         if name not in checker.params:
             raise unknown_define(name, checker.params, "param")
         if not re.fullmatch(r"-?[0-9]+", text):
             raise UsageError(f"-D {name}={text}: a param is an integer")
         checker.params[name] = -parse_integer(text[1:]) if text[0] == "-" else parse_integer(text)
-    main = checker.methods.get("main")
+    cls, main = checker.cls, checker.methods.get("main")
     prints_result = main is not None and _written_return(main) is not None
     if main is not None:
         cls.span = main.span
-        if main.params:
-            errors.append(Diagnostic(main.span, "`main` takes no parameters", "declare `param n = 1;` instead"))
-    for method in cls.methods:
-        checker.check(method)
+    checker.check_methods()
     refuse_if_any(errors)
     sites = number_sites([cls])
     failures = (data.DIVISION_BY_ZERO, data.NULL_POINTER, data.STACK_OVERFLOW, data.OBJECT_DEAD, data.WRONG_SORT)
@@ -58,19 +64,22 @@ def _written_return(method: tree.Method) -> tree.Return | None:
 
 
 class _CogChecker:
-    def __init__(self, cls: tree.Class, errors: list[Diagnostic]) -> None:
+    def __init__(self, first: Source, parsed: list[Param | tree.Method], errors: list[Diagnostic]) -> None:
         self.params: dict[str, int] = {}
         self.methods: dict[str, tree.Method] = {}
-        self._cls = cls
+        self.cls = cls = tree.Class(Span(first, 0, 0), CLASS_NAME, [], [], [], None, [], [], [])
+        cls.module, cls.label, cls.interfaces, cls.active = "", CLASS_NAME, [], False
         self._errors = errors
         self._attributes: dict[str, tree.Variable] = {}
         self._locals: dict[str, tree.Variable] = {}
         self._hoisted: list[tree.Variable] = []
+        for item in parsed:
+            self._declare(item)
 
     def _report(self, span: Span, message: str, hint: str = "") -> None:
         self._errors.append(Diagnostic(span, message, hint))
 
-    def declare(self, item: Param | tree.Method) -> None:
+    def _declare(self, item: Param | tree.Method) -> None:
         if isinstance(item, Param):
             if item.name.text in self.params:
                 self._report(item.name.span, f"the param `{item.name.text}` is declared twice")
@@ -79,9 +88,15 @@ class _CogChecker:
         if item.name in self.methods:
             self._report(item.span, f"the method `{item.name}` is declared twice")
         self.methods.setdefault(item.name, item)
-        self._cls.methods.append(item)
+        self.cls.methods.append(item)
 
-    def check(self, method: tree.Method) -> None:
+    def check_methods(self) -> None:
+        if (main := self.methods.get("main")) is not None and main.params:
+            self._report(main.span, "`main` takes no parameters", "declare `param n = 1;` instead")
+        for method in self.cls.methods:
+            self._check(method)
+
+    def _check(self, method: tree.Method) -> None:
         assert method.body is not None
         self._locals = {}
         for param in method.params:
@@ -139,7 +154,7 @@ class _CogChecker:
     def _right(self, node: tree.Expr) -> tree.Expr:
         match node:
             case tree.New():
-                node.cls = self._cls
+                node.cls = self.cls
             case tree.Get():
                 node.future = self._integer(node.future)
             case tree.MethodCall(method=tree.Name(text=name)):
@@ -191,5 +206,5 @@ class _CogChecker:
     def _attribute(self, use: tree.Var) -> tree.Variable:
         if use.name not in self._attributes:
             self._attributes[use.name] = variable = tree.Variable(use.span, use.name, is_field=True)
-            self._cls.fields.append(tree.Declare(use.span, variable, tree.Constant(use.span, 0)))
+            self.cls.fields.append(tree.Declare(use.span, variable, tree.Constant(use.span, 0)))
         return self._attributes[use.name]

@@ -16,6 +16,14 @@ _FILES = {
     "ABS.SmartDeploy": "smart_deploy.abs",
     STATISTICS: "statistics.abs",
 }
+NAMES_OF_MODULES = (STDLIB, f"{STDLIB}.Exceptions", "ABS.Meta", "ABS.FLI", PRODUCT_LINE, *_FILES)
+FOLDER = os.path.dirname(__file__)
+
+
+def file_of(name: str) -> str | None:
+    """That has the source of this name. The module of a product line is made for each program."""
+    file = "stdlib.abs" if name == STDLIB else _FILES.get(name)
+    return file and os.path.realpath(os.path.join(FOLDER, file))
 
 
 def _parsed(name: str, text: str) -> list[tree.Module]:
@@ -23,7 +31,7 @@ def _parsed(name: str, text: str) -> list[tree.Module]:
 
 
 def _read(name: str, file: str) -> list[tree.Module]:
-    with open(os.path.join(os.path.dirname(__file__), file), encoding="utf-8") as stream:
+    with open(os.path.join(FOLDER, file), encoding="utf-8") as stream:
         return _parsed(name, stream.read())
 
 
@@ -33,10 +41,10 @@ def _replace_declarations(module: tree.Module, file: str) -> None:
     module.decls = [by_name.get(decl.name, decl) for decl in module.decls]
 
 
-def _imported(modules: Iterable[tree.Module]) -> set[str]:
-    clauses = [clause for module in modules for clause in module.imports]
+def imported_by(clauses: Sequence[tree.Clause]) -> set[str]:
+    """The names of the modules."""
     qualifiers = {name.text.rpartition(".")[0] for clause in clauses for name in clause.names or ()}
-    return qualifiers | {clause.module.text for clause in clauses if clause.module is not None}
+    return (qualifiers - {""}) | {clause.module.text for clause in clauses if clause.module is not None}
 
 
 def _product_line(features: Iterable[str], product: str, selected: Iterable[str]) -> str:
@@ -57,7 +65,8 @@ def library_for(
     semantics: int = SEMANTICS,
 ) -> list[tree.Module]:
     """The standard library, and those of the others that the program does not bring itself."""
-    wanted, own = _imported(modules), {module.name for module in modules}
+    wanted = imported_by([clause for module in modules for clause in module.imports])
+    own = {module.name for module in modules}
     standard, *others = _read(STDLIB, "stdlib.abs")
     others += [module for name, file in _FILES.items() if name in wanted for module in _read(name, file)]
     for module in others:
