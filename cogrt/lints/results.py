@@ -1,0 +1,56 @@
+"""Statements that compute a value and drop it. ABS's data never change, so `put(m, k, v);` does nothing."""
+
+from collections.abc import Iterator
+
+from cogrt.check.signatures import is_foreign
+from cogrt.lints.code import Code
+from cogrt.syntax import tree
+from cogrt.syntax.diagnostic import Diagnostic, Fix
+from cogrt.syntax.source import Span
+
+_CALLED_FOR_EFFECT = ("print", "println", "readln", "random", "observe", "watch", "watchEx", "_query")
+
+
+def _acts(function: tree.Function) -> bool:
+    return is_foreign(function) if function.span.source.is_users else function.name in _CALLED_FOR_EFFECT
+
+
+def has_effect(node: tree.Expr) -> bool:
+    """Whether it does anything but give a value or throw."""
+    pending, seen = [node], set[tree.Function]()
+    while pending:
+        for part in tree.walk(pending.pop()):
+            if isinstance(part, tree.Effect):
+                return True
+            function = getattr(part, "function", None) if isinstance(part, tree.FunctionName) else None
+            if isinstance(function, tree.Function) and function not in seen:
+                if _acts(function):
+                    return True
+                seen.add(function)
+                pending += filter(None, [function.body])
+    return False
+
+
+def _hint(code: Code, value: tree.Expr) -> str:
+    types = code.decls.types
+    match value:
+        case tree.Binary(operator="==", left=tree.Var()):
+            between = Span(value.span.source, value.left.span.end, value.right.span.start)
+            return Fix("to assign, write `=`", "=", old="==", at=between)
+        case tree.Apply(args=[tree.Var() as first, *_]) if code.decls.fits(types[value], types[first]):
+            target = first.span.text
+            hint = f"a function never changes its argument; write `{target} = {value.span.excerpt()};`"
+            return Fix(hint, f"{target} = ", at=Span(value.span.source, value.span.start, value.span.start))
+    return "assign it to a variable, or remove the statement"
+
+
+def dropped_results(code: Code) -> Iterator[Diagnostic]:
+    # In a `try`, an expression may be there only to see whether it throws.
+    tried = {node for each in code.every(tree.Try) for node in tree.walk(each.body)}
+    for statement in code.every(tree.Evaluate):
+        value = statement.value
+        if isinstance(value, tree.Effect) or code.decls.types[value].builtin == "Unit" or has_effect(value):
+            continue
+        if isinstance(hint := _hint(code, value), Fix) or statement not in tried:
+            what = f"the result of `{value.callee.name}`" if isinstance(value, tree.Apply) else "this value"
+            yield Diagnostic(value.span, f"{what} is dropped, so the statement changes nothing", hint, "dropped")
