@@ -63,7 +63,8 @@ class Costing:
         from cogrt.cost.page import report_page
 
         del report.objects[self._options.report_objects :]
-        document, program = report_document(report, self.model, self.bounds), self._program
+        program = self._program
+        document = report_document(report, self.model, self.bounds, program.text.files)
         if self.wants_a_page:
             text = report_page(program.title, document, program.text.files, statement_lines(checked(program)))
         else:

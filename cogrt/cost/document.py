@@ -1,5 +1,7 @@
 """The cost report as JSON. Readers ignore keys that they do not know; a key never changes its meaning."""
 
+from collections.abc import Sequence
+from hashlib import sha256
 from math import isfinite
 from typing import Any
 
@@ -69,7 +71,15 @@ def _on_request(report: Report) -> dict[str, Any]:
     return parts
 
 
-def report_document(report: Report, model: CostModel, bounds: list[Bound]) -> dict[str, Any]:
+def digest_of(text: str) -> str:
+    return sha256(text.encode("utf-8", "surrogatepass")).hexdigest()
+
+
+def report_document(
+    report: Report, model: CostModel, bounds: list[Bound], files: Sequence[tuple[str, str]] = ()
+) -> dict[str, Any]:
+    """`files` have their text."""
+
     def counted(by_kind: Counts) -> dict[str, Any]:
         return {"instructions": sum(by_kind.values()), "cost": plain(model.cost(by_kind)), "by_kind": by_kind}
 
@@ -106,6 +116,7 @@ def report_document(report: Report, model: CostModel, bounds: list[Bound]) -> di
             {"method": method, "file": starts[method].file, "line": starts[method].line, **counted(by_kind)}
             for method, by_kind in report.by_method.items()
         ],
+        "files": [{"file": path, "sha256": digest_of(text)} for path, text in files],
         "lines": [{"file": file, "line": line, **counted(by_kind)} for (file, line), by_kind in report.by_line.items()],
         **_on_request(report),
         "sites": [

@@ -24,3 +24,8 @@ def report_page(
     return (
         _part("page.html").replace("STYLE", _part("style.css")).replace("SCRIPTS", scripts).replace("REPORT_JSON", data)
     )
+
+
+def document_in(page: str) -> Any:
+    """What `report_page` has put there."""
+    return json.loads(page.partition('<script id="report" type="application/json">')[2].partition("</script>")[0])
