@@ -100,7 +100,7 @@ def _absolute(folder: FilePath) -> str:
         return os.fspath(folder)
 
 
-def _program_of(text: Text, strict: bool = False, location_types: bool = False) -> Program:
+def program_of(text: Text, strict: bool = False, location_types: bool = False) -> Program:
     try:
         checked = check_text(text, strict, location_types)
         return Program(text, outline_of(checked), checked)
@@ -112,7 +112,7 @@ def _program_of(text: Text, strict: bool = False, location_types: bool = False) 
 
 def with_defines(program: Program, defines: Mapping[str, str]) -> Program:
     merged = tuple({**dict(program.text.defines), **defines}.items())
-    return program if merged == program.text.defines else _program_of(program.text._replace(defines=merged))
+    return program if merged == program.text.defines else program_of(program.text._replace(defines=merged))
 
 
 def loaded(program: Program | FilePath | Iterable[FilePath]) -> Program:
@@ -149,7 +149,7 @@ def load(
     if datadir is not None and not os.path.isdir(datadir):
         raise UsageError(f"--datadir: there is no folder {os.fspath(datadir)}")
     text = Text(files, texts, main, described, product, _absolute(datadir or os.curdir), _exposes, _semantics)
-    program = _program_of(text, strict, location_types)
+    program = program_of(text, strict, location_types)
     if foreign is not None:
         program.require_foreign(foreign if isinstance(foreign, ModuleType) else None)
     return program

@@ -1,0 +1,257 @@
+"""The answer to each request, in the protocol's terms. It does no I/O with the editor, so tests can ask it directly."""
+
+import os
+from collections.abc import Iterator, Sequence
+
+from lsprotocol import types
+from pygls.uris import from_fs_path, to_fs_path
+
+from cogrt.check.expand import written_name
+from cogrt.check.surveys import Survey
+from cogrt.errors import UsageError
+from cogrt.lsp import describing
+from cogrt.lsp.analysis import Analyses
+from cogrt.lsp.calls import Call, calls_at
+from cogrt.lsp.completion import Offer, offers
+from cogrt.lsp.costs import Reports
+from cogrt.lsp.cursor import Cursor
+from cogrt.lsp.meanings import Mention, declaration_of, name_of, path_of, place_of
+from cogrt.lsp.outline import Entry, outline
+from cogrt.lsp.positions import Positions
+from cogrt.lsp.references import References
+from cogrt.lsp.surroundings import Surroundings, extent_of
+from cogrt.lsp.workspace import Workspace
+from cogrt.syntax import tree
+from cogrt.syntax.diagnostic import Diagnostic, plural
+from cogrt.syntax.headings import heading_of, variable_text
+from cogrt.syntax.source import Source, Span
+
+BOUND = "cogrt.bound"
+_KINDS = {
+    tree.Function: "Function",
+    tree.Method: "Method",
+    tree.Class: "Class",
+    tree.Trait: "Class",
+    tree.Interface: "Interface",
+    tree.Data: "Enum",
+    tree.Constructor: "EnumMember",
+    tree.Synonym: "Struct",
+    tree.Variable: "Variable",
+    tree.Name: "Constant",
+    tree.Block: "Function",
+}
+"""Names that the protocol has both for symbols and for completions."""
+
+
+def _kind_of(node: tree.Node) -> str:
+    return "Field" if getattr(node, "is_field", False) else _KINDS.get(type(node), "Module")
+
+
+def _markdown(text: str) -> types.MarkupContent:
+    return types.MarkupContent(types.MarkupKind.Markdown, text)
+
+
+class Answers:
+    def __init__(self, workspace: Workspace, positions: Positions) -> None:
+        self.workspace, self.analyses = workspace, Analyses(workspace)
+        self._positions, self._reports = positions, Reports(workspace)
+        self._paths: dict[str, str] = {}
+        """Of the open documents, by their URIs."""
+
+    # Documents
+
+    def open(self, uri: str, language: str, text: str) -> None:
+        path = to_fs_path(uri) if uri.startswith("file:") else None
+        self._paths[uri] = os.path.realpath(path) if path else f"{uri}{'.cog' if language == 'cog' else '.abs'}"
+        self.edit(uri, text)
+
+    def edit(self, uri: str, text: str) -> None:
+        self.workspace.edit(self._paths[uri], text)
+
+    def close(self, uri: str) -> None:
+        self.workspace.open.pop(self._paths.pop(uri, ""), None)
+
+    def source(self, uri: str) -> Source:
+        path = self._paths.get(uri) or os.path.realpath(to_fs_path(uri) or uri)
+        if (source := self.workspace.source(path)) is None:
+            raise UsageError(f"cannot read {uri}")
+        return source
+
+    def _uri(self, path: str) -> str:
+        return next((uri for uri, each in self._paths.items() if each == path), None) or from_fs_path(path) or path
+
+    def _location(self, span: Span) -> types.Location:
+        return types.Location(self._uri(path_of(span.source)), self._positions.range(span))
+
+    # Errors and warnings
+
+    def _findings(self, path: str) -> Iterator[tuple[Diagnostic, types.Diagnostic]]:
+        analysis, severity = self.analyses.of(path), types.DiagnosticSeverity
+        for level, found in ((severity.Error, analysis.errors), (severity.Warning, analysis.warnings)):
+            for each in (each for each in found if each.span.source.path in {x.path for x in analysis.sources}):
+                message = f"{each.message}\nhint: {each.hint}" if each.hint else each.message
+                tags = [types.DiagnosticTag.Unnecessary] if each.code in ("unused", "unreachable") else None
+                where = self._positions.range(each.span)
+                yield each, types.Diagnostic(where, message, level, each.code or None, source="cogrt", tags=tags)
+
+    def diagnostics(self, uri: str) -> dict[str, list[types.Diagnostic]]:
+        """By URI, for the document and for the files of its program that are not open."""
+        path = self.source(uri).path
+        found: dict[str, list[types.Diagnostic]] = {uri: []}
+        for diagnostic, converted in self._findings(path):
+            if (other := diagnostic.span.source.path) == path or other not in self.workspace.open:
+                found.setdefault(uri if other == path else self._uri(other), []).append(converted)
+        return found
+
+    def actions(self, uri: str, chosen: types.Range, only: Sequence[str] | None = None) -> list[types.CodeAction]:
+        source = self.source(uri)
+        start, end = (self._positions.offset(source, each) for each in (chosen.start, chosen.end))
+        actions = []
+        for diagnostic, converted in self._findings(source.path):
+            is_here = diagnostic.span.source is source and diagnostic.span.start <= end and start <= diagnostic.span.end
+            if is_here and (edit := diagnostic.edit()):
+                change, kind = self._changes([edit[0]], edit[1]), types.CodeActionKind.QuickFix
+                actions.append(
+                    types.CodeAction(str(diagnostic.hint) or f"add `{edit[1]}`", kind, [converted], edit=change)
+                )
+        for name, method in self.methods(uri):
+            if (extent := extent_of(method)).start <= start <= extent.end:
+                title = f"Infer the bound of {name}"
+                actions.append(types.CodeAction(title, command=types.Command(title, BOUND, arguments=[uri, name])))
+        return [action for action in actions if not only or action.kind in only]
+
+    def _changes(self, spans: list[Span], text: str) -> types.WorkspaceEdit:
+        changes: dict[str, list[types.TextEdit]] = {}
+        for span in spans:
+            changes.setdefault(self._uri(span.source.path), []).append(
+                types.TextEdit(self._positions.range(span), text)
+            )
+        return types.WorkspaceEdit(changes)
+
+    # Names
+
+    def _mentions(self, uri: str, position: types.Position) -> list[Mention]:
+        source = self.source(uri)
+        return self.analyses.of(source.path).meanings.at(source.path, self._positions.offset(source, position))
+
+    def hover(self, uri: str, position: types.Position) -> types.Hover | None:
+        if not (mentions := self._mentions(uri, position)):
+            return None
+        text = describing.description([each.symbol for each in mentions], mentions[0].survey)
+        return types.Hover(_markdown(text), self._positions.range(mentions[0].span))
+
+    def definitions(self, uri: str, position: types.Position) -> list[types.Location]:
+        """From the declaration of a class's method, that is its interface."""
+        mentions = self._mentions(uri, position)
+        found = {place_of(span := declaration_of(each.symbol)): span for each in mentions}
+        if len(found) > 1:
+            found.pop(place_of(mentions[0].span), None)
+        return [self._location(span) for (path, _), span in found.items() if self.workspace.source(path)]
+
+    def _references(self, uri: str, position: types.Position) -> References:
+        if not (mentions := self._mentions(uri, position)):
+            raise UsageError("there is no name here whose meaning is known")
+        return References(self.analyses, self.source(uri).path, mentions[0])
+
+    def references(self, uri: str, position: types.Position, with_declarations: bool) -> list[types.Location]:
+        if not self._mentions(uri, position):
+            return []
+        found = self._references(uri, position)
+        wanted = [span for place, span in found.spans.items() if with_declarations or not found.is_declaration(place)]
+        return [self._location(span) for span in wanted if self.workspace.source(path_of(span.source))]
+
+    def renamable(self, uri: str, position: types.Position) -> types.Range:
+        self._references(uri, position).require_renamable()
+        return self._positions.range(self._mentions(uri, position)[0].span)
+
+    def rename(self, uri: str, position: types.Position, name: str) -> types.WorkspaceEdit:
+        found = self._references(uri, position)
+        found.require_renamable()
+        found.require_same_meaning(name)
+        return self._changes(list(found.spans.values()), name)
+
+    def outline(self, uri: str) -> list[types.DocumentSymbol]:
+        def symbol(entry: Entry) -> types.DocumentSymbol:
+            kind, inside = types.SymbolKind[_kind_of(entry.node)], [*map(symbol, entry.inside)]
+            ranges = self._positions.range(entry.extent), self._positions.range(entry.span)
+            detail = heading_of(entry.node) if isinstance(entry.node, tree.Function | tree.Method) else None
+            return types.DocumentSymbol(entry.name, kind, *ranges, detail, children=inside)
+
+        path = self.source(uri).path
+        return [symbol(entry) for entry in outline(self.analyses.of(path).core, path) if entry.name]
+
+    # While typing
+
+    def _typing(self, uri: str, position: types.Position) -> tuple[Survey, Cursor, Surroundings]:
+        source = self.source(uri)
+        cursor = Cursor(source, offset := self._positions.offset(source, position))
+        analysis = self.analyses.of(source.path)
+        if not analysis.core.is_parsed and not cursor.word:
+            word = "m()" if cursor.kind(-1) in (".", "!") else "0"  # So that the text around the gap parses.
+            analysis = self.analyses.with_text(source.path, source.text[:offset] + word + source.text[offset:])
+        places = [(survey, Surroundings(survey, analysis.sources[0], offset)) for survey in analysis.surveys]
+        survey, here = next((each for each in places if each[1].cls or each[1].locals), places[0])
+        return survey, cursor, here
+
+    def completions(self, uri: str, position: types.Position) -> list[types.CompletionItem]:
+        def item(rank: int, offer: Offer) -> types.CompletionItem:
+            if isinstance(offer, str):
+                return types.CompletionItem(offer, kind=types.CompletionItemKind.Keyword, sort_text=f"{rank:05}")
+            comment = describing.as_markdown(describing.comment(offer, survey), offer)
+            return types.CompletionItem(
+                name_of(offer),
+                kind=types.CompletionItemKind[_kind_of(offer)],
+                detail=describing.heading(offer, survey),
+                documentation=_markdown(comment) if comment else None,
+                sort_text=f"{rank:05}",
+            )
+
+        survey, cursor, here = self._typing(uri, position)
+        return [item(*each) for each in enumerate(offers(survey, cursor, here))]
+
+    def signatures(self, uri: str, position: types.Position) -> types.SignatureHelp | None:
+        def information(call: Call) -> types.SignatureInformation:
+            label, params = heading_of(call.callee), []
+            end = label.find("(")
+            for text in map(variable_text, call.params):  # By offsets, since two parameters may be spelled alike.
+                end = label.index(text, end) + len(text)
+                params.append(types.ParameterInformation((end - len(text), end) if label.isascii() else text))
+            comment = describing.as_markdown(describing.comment(call.callee, survey), call.callee)
+            return types.SignatureInformation(label, _markdown(comment) if comment else None, params, call.argument)
+
+        survey, cursor, here = self._typing(uri, position)
+        calls = calls_at(survey, cursor, here)
+        return types.SignatureHelp([*map(information, calls)], 0, calls[0].argument) if calls else None
+
+    # Cost
+
+    def counts(self, uri: str, visible: types.Range) -> list[types.InlayHint]:
+        source = self.source(uri)
+        if (counts := self._reports.counts(source)) is None:
+            return []
+        hints = []
+        for line, count in sorted(counts.by_line.items()):
+            if visible.start.line <= line - 1 <= min(visible.end.line, len(source.line_starts) - 1):
+                end = self._positions.position(source, source.line_starts[line - 1] + len(source.line(line)))
+                hints.append(types.InlayHint(end, plural(count, "step"), tooltip=counts.report, padding_left=True))
+        return hints
+
+    def methods(self, uri: str) -> list[tuple[str, tree.Method]]:
+        """Those of the document, by the names that `cogrt bound --method` takes."""
+        source = self.source(uri)
+        core = self.analyses.of(source.path).core
+        classes = [decl for module in core.modules for decl in module.decls if isinstance(decl, tree.Class)]
+        return [
+            (f"{cls.label}.{written_name(method)}" if cls.module else method.name, method)
+            for cls in (classes if not core.errors else ())
+            for method in cls.methods
+            if method.span.source is source and "'" not in method.name
+        ]
+
+    def lenses(self, uri: str, bounds: dict[str, str]) -> list[types.CodeLens]:
+        """`bounds` has the titles for the methods whose bounds have been asked for."""
+        return [
+            types.CodeLens(self._positions.range(method.span), types.Command(title, BOUND, arguments=[uri, name]))
+            for name, method in self.methods(uri)
+            for title in [bounds.get(name, "infer bound")]
+        ]

@@ -1,0 +1,115 @@
+"""Every use of a name, in all programs that share its files; and renaming it.
+
+A renaming is tried on copies first. It is refused if afterwards any name means something else, or an error is new.
+"""
+
+from collections.abc import Iterable
+
+from cogrt.check.signatures import is_foreign
+from cogrt.errors import UsageError
+from cogrt.lsp.analysis import Analyses, Analysis, is_of_the_library
+from cogrt.lsp.cursor import keywords_of, tokens_of
+from cogrt.lsp.meanings import Mention, Place, declaration_of, family, place_of
+from cogrt.lsp.programs import suffix_of
+from cogrt.syntax import tree
+from cogrt.syntax.diagnostic import Diagnostic
+from cogrt.syntax.lexer import tokenize
+from cogrt.syntax.source import Source, Span
+
+_CALLED_BY_NAME = {".abs": "run", ".cog": "main"}
+
+
+class References:
+    def __init__(self, analyses: Analyses, path: str, mention: Mention) -> None:
+        self._mention, self._suffix = mention, suffix_of(path)
+        self._analyses = {path: analyses.of(path)}
+        self.spans = family(mention, [self._analyses[path].meanings])
+        if isinstance(mention.symbol, tree.Variable) and not mention.symbol.is_field:
+            return
+        workspace, name = analyses.workspace, mention.span.text
+        nearby = {each for ring in workspace.rings(path, self._suffix) for each in ring} | set(workspace.open)
+        waiting = {each for each in nearby - {path} if (source := workspace.source(each)) and name in source.text}
+        # A program that has none of the files with a use cannot share the name. Each that has may bring further files.
+        while joining := [each for each in sorted(waiting) if not self._files().isdisjoint(analyses.files_with(each))]:
+            waiting -= set(joining)
+            self._analyses |= {each: analyses.of(each) for each in joining}
+            self.spans = family(mention, [each.meanings for each in self._analyses.values()])
+
+    def _files(self) -> set[str]:
+        return {path for path, _ in self.spans}
+
+    def is_declaration(self, place: Place) -> bool:
+        mentions = [each for analysis in self._analyses.values() for each in analysis.meanings.mentions.get(place, ())]
+        return not mentions or any(place_of(declaration_of(each.symbol)) == place for each in mentions)
+
+    def require_renamable(self) -> None:
+        symbol, name = self._mention.symbol, self._mention.span.text
+        if any(not span.source.is_users or is_of_the_library(span.source.path) for span in self.spans.values()):
+            raise UsageError(f"`{name}` is declared by the library, so it cannot be renamed")
+        if isinstance(symbol, tree.Module) and symbol.span.text != symbol.name:
+            raise UsageError(f"the module {name} has no header, so its name cannot be changed")
+        if isinstance(symbol, tree.Method) and name == _CALLED_BY_NAME[self._suffix]:
+            raise UsageError(f"`{name}` is started because of its name, so renaming it would change the program")
+        if isinstance(symbol, tree.Function) and is_foreign(symbol) and symbol.query is None:
+            raise UsageError(f"`{name}` is foreign: its Python has that name too, so rename both by hand")
+        for analysis in self._analyses.values():
+            if not analysis.core.is_parsed:
+                raise UsageError(f"mend the error at {analysis.errors[0].span} first: it may hide a use of `{name}`")
+        known = {place for analysis in self._analyses.values() for place in analysis.meanings.mentions}
+        for source in self._sources():
+            for span in _spellings(source, name):
+                if place_of(span) not in known:
+                    raise UsageError(f"cogrt cannot tell what `{name}` means at {span}, so it renames nothing")
+
+    def _sources(self) -> set[Source]:
+        sources = {source for analysis in self._analyses.values() for source in analysis.sources}
+        return {source for source in sources if self._mention.span.text in source.text}
+
+    def require_same_meaning(self, new: str) -> None:
+        old, source = self._mention.span.text, self._mention.span.source
+        errors: list[Diagnostic] = []
+        tokens = [
+            token for each in (old, new) for token in tokenize(Source("", each), each, keywords_of(source), errors)
+        ]
+        is_dotted = "." in new and not isinstance(self._mention.symbol, tree.Module)
+        if errors or len(tokens) != 4 or tokens[2].kind != tokens[0].kind or tokens[2].text != new or is_dotted:
+            letter = "a capital" if tokens[0].kind == "Name" else "a small letter"
+            raise UsageError(
+                f"`{new}` will not do: this name must be one word that starts with {letter}, and no keyword"
+            )
+        if isinstance(self._mention.symbol, tree.Method) and new == _CALLED_BY_NAME[self._suffix]:
+            raise UsageError(f"a method named `{new}` is started by itself, so that name would change the program")
+        for analysis in self._analyses.values():
+            renamed = Analysis([Source(each.path, self._renamed(each, new)) for each in analysis.sources])
+            if len(renamed.errors) > len(analysis.errors):
+                known = {error.message for error in analysis.errors}
+                error = next((each for each in renamed.errors if each.message not in known), renamed.errors[0])
+                raise UsageError(f"with the name `{new}` there would be an error at {error.span}: {error.message}")
+            after = _bindings(renamed)
+            for place, meant in _bindings(analysis).items():
+                if after.get(self._moved(place, new)) != {self._moved(each, new) for each in meant}:
+                    span = analysis.meanings.mentions[place][0].span
+                    raise UsageError(f"with the name `{new}`, the `{span.text}` at {span} would mean something else")
+
+    def _renamed(self, source: Source, new: str) -> str:
+        text = source.text
+        for span in reversed([span for (path, _), span in self.spans.items() if path == source.path]):
+            text = text[: span.start] + new + text[span.end :]
+        return text
+
+    def _moved(self, place: Place, new: str) -> Place:
+        path, start = place
+        earlier = sum(1 for other, at in self.spans if other == path and at < start)
+        return path, start + earlier * (len(new) - len(self._mention.span.text))
+
+
+def _bindings(analysis: Analysis) -> dict[Place, set[Place]]:
+    mentions = analysis.meanings.mentions
+    return {place: {place_of(declaration_of(each.symbol)) for each in mentions[place]} for place in mentions}
+
+
+def _spellings(source: Source, name: str) -> Iterable[Span]:
+    """Where the name stands in the code, alone or as the last part of a qualified one."""
+    for _, text, span in (token for token in tokens_of(source) if token.kind in ("name", "Name")):
+        if text == name or text.endswith(f".{name}"):
+            yield Span(source, span.end - len(name), span.end)
