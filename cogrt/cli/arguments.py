@@ -184,6 +184,15 @@ _FailOnException = Annotated[
 class CheckOptions(NamedTuple):
     program: _Program
     all_products: Annotated[bool, Option("--all-products", help="check each product that the program declares")]
+    deny_warnings: Annotated[bool, Option("--deny-warnings", help="exit 2 if there is any warning")]
+    format: Annotated[
+        Literal["text", "json"],
+        Option("--format", default="text", help="`json` prints one object on stdout, for tools"),
+    ]
+
+
+class LspOptions(NamedTuple):
+    stdio: Annotated[bool, Option("--stdio", help="changes nothing; some editors pass it")]
 
 
 class CompileOptions(NamedTuple):
@@ -384,6 +393,7 @@ CommandOptions = (
     | ExploreOptions
     | ExamplesOptions
     | CheckOptions
+    | LspOptions
     | CompileOptions
     | RunOptions
     | ReferenceOptions
@@ -401,7 +411,8 @@ class Command(NamedTuple):
 
 COMMANDS = {
     "run": Command("Run a program on processes.", RunOptions, without=("runs",)),
-    "check": Command("Parse and type-check a program.", CheckOptions),
+    "check": Command("Find errors and likely mistakes in a program.", CheckOptions),
+    "lsp": Command("Serve an editor, by the Language Server Protocol on stdin and stdout.", LspOptions),
     "compile": Command("Print the generated Python.", CompileOptions),
     "reference": Command("Run a program on the reference machine.", ReferenceOptions),
     "verify": Command("Run on processes, replay on the reference machine, and compare.", RunOptions),
