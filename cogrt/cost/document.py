@@ -16,10 +16,15 @@ from cogrt.values.rationals import Rat, as_fraction, as_rat
 from cogrt.values.show import show
 
 FORMAT = 1
+_TOO_LONG = 10**4300
+"""Python neither writes nor reads such a number in JSON, so it is given as text."""
 
 
-def _number(amount: Rat | None) -> int | float | None:
-    return None if amount is None else plain(as_fraction(amount))
+def _number(amount: Rat | None) -> int | float | str | None:
+    if amount is None:
+        return None
+    number = plain(as_fraction(amount))
+    return number if abs(number) < _TOO_LONG else show(number)
 
 
 def _component(component: Component, now: Rat) -> dict[str, Any]:
@@ -31,14 +36,14 @@ def _component(component: Component, now: Rat) -> dict[str, Any]:
         "bill": _number(component.bill(now)),
         "billing": {
             "price": _number(component.price),
-            "interval": component.payment_interval,
+            "interval": _number(component.payment_interval),
             "after_shutdown": _number(component.shutdown_duration),
         },
         "resources": {
             resource: {
                 "capacity": _number(meter.capacity_at(now)),
                 "consumed": _number(meter.consumed),
-                "intervals": [[each.start, each.length, *map(_number, each[2:])] for each in meter.intervals(now)],
+                "intervals": [list(map(_number, each)) for each in meter.intervals(now)],
             }
             for resource, meter in zip(RESOURCES, component.meters, strict=True)
         },
