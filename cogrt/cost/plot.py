@@ -3,8 +3,10 @@
 import io
 import os
 from collections.abc import Sequence
+from math import nan
 from typing import Any, NamedTuple
 
+from cogrt.cost.magnitudes import LARGEST
 from cogrt.cost.models import capped
 from cogrt.errors import UsageError
 
@@ -70,9 +72,14 @@ def _drawable(point: PlotPoint) -> PlotPoint:
     return point._replace(
         value=capped(point.value) if isinstance(point.value, int | float) else point.value,
         cost=capped(point.cost),
-        bound=None if point.bound is None else capped(point.bound),
-        parts=tuple(Part(part.name, capped(part.used), capped(part.allowed)) for part in point.parts),
+        bound=None if point.bound is None else _drawable_bound(point.bound),
+        parts=tuple(Part(part.name, capped(part.used), _drawable_bound(part.allowed)) for part in point.parts),
     )
+
+
+def _drawable_bound(allowed: int | float) -> int | float:
+    """One that is too large to matter is left out, since it would flatten every other line."""
+    return nan if allowed >= LARGEST else capped(allowed)
 
 
 def _draw(left: Any, panel: Panel) -> Any:

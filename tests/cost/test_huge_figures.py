@@ -44,3 +44,9 @@ def test_a_plot_caps_them():
     huge = plain(HUGE)
     points = [PlotPoint(value, 1, huge, huge, 1.0, 1.0, 1.0, (Part("C", huge, huge),)) for value in (1, huge)]
     assert b"<svg" in plot([Panel("title", "n", "dear", points)], "svg")
+
+
+def test_a_plot_is_scaled_to_the_bounds_that_matter():
+    pytest.importorskip("matplotlib")
+    points = [PlotPoint(1, 1, 2, 700, 1.0, 1.0, 1.0, ()), PlotPoint(2, 1, 3, 1 << 1000, 1.0, 1.0, 1.0, ())]
+    assert b"<!-- 600 -->" in plot([Panel("title", "n", "steps", points)], "svg")
