@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Any
 from cogrt.compiled import install as _install_compiled
 from cogrt.errors import (
     AbsError,
+    BoundExceededError,
+    BoundNotFoundError,
     CogrtError,
     CompileError,
     DeadlockError,
@@ -28,6 +30,8 @@ if TYPE_CHECKING:
 
 __all__ = [
     "AbsError",
+    "BoundExceededError",
+    "BoundNotFoundError",
     "CogrtError",
     "CompileError",
     "DeadlockError",
@@ -66,6 +70,11 @@ _HOMES = {
     "cogrt.api.system": ("Result", "System", "run", "run_async", "start"),
     "cogrt.cost.report": ("Report",),
 }
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
 
 if not TYPE_CHECKING:
 

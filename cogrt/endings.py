@@ -69,6 +69,13 @@ class FailureLog:
         ]
 
 
+def require_no_failures(count: int) -> None:
+    if count:
+        raise AbsError(
+            f"a failed assertion or an unrecovered exception ended {plural(count, 'task')} (--fail-on-exception)"
+        )
+
+
 def seed_note(seed: int) -> str:
     return f"note: this run drew random numbers; --seed {seed} draws the same again"
 

@@ -57,7 +57,7 @@ def infer(
 
     if method is None:
         program.require_main()
-    result, notes = InferredBounds(model.name, assumptions=list(assumptions)), []
+    result, notes = InferredBounds(model.name, assumptions=list(assumptions), method=method, cost_model=model), []
     try:
         if (checked := program.checked) is None:
             raise RecursionError

@@ -6,21 +6,21 @@ import os
 from collections.abc import Iterable, Mapping
 from functools import cache, cached_property
 from types import ModuleType
-from typing import TYPE_CHECKING, Any, TypeGuard
+from typing import TYPE_CHECKING, Any
 
 from cogrt.api.outline import Outline, outline_of
+from cogrt.api.sources import FilePath as FilePath
+from cogrt.api.sources import sources_of
 from cogrt.check.defines import declared_types
 from cogrt.check.program import Checked
 from cogrt.check.semantics import SEMANTICS
 from cogrt.errors import UsageError
 from cogrt.interop.literals import define_text
 from cogrt.process.job import Text, check_text
-from cogrt.syntax.source import Source, read_sources
+from cogrt.syntax.source import Source
 
 if TYPE_CHECKING:
     from cogrt.interop.convert import Types
-
-FilePath = str | os.PathLike[str]
 
 
 class Program:
@@ -73,19 +73,6 @@ class Program:
             ForeignFunctions(self.text.foreign, self.outline.signatures, module)
 
 
-def _path_names(given: tuple[FilePath | Iterable[FilePath], ...]) -> list[str]:
-    def is_several(each: object) -> TypeGuard[Iterable[FilePath]]:
-        return isinstance(each, Iterable) and not isinstance(each, str | bytes | os.PathLike)
-
-    paths = [path for each in given for path in (each if is_several(each) else (each,))]
-    for path in paths:
-        if not isinstance(path, str | bytes | os.PathLike):
-            raise UsageError(f"a program is given by the paths of its files, not by {type(path).__name__}")
-    if not paths:
-        raise UsageError("a program needs at least one file")
-    return [os.fsdecode(path) for path in paths]  # type: ignore[arg-type]
-
-
 def types_of_defines(files: Iterable[tuple[str, str]]) -> dict[str, Any]:
     try:
         return declared_types([Source(*each) for each in files])
@@ -121,6 +108,8 @@ def loaded(program: Program | FilePath | Iterable[FilePath]) -> Program:
 
 def load(
     *paths: FilePath | Iterable[FilePath],
+    source: str | None = None,
+    name: FilePath | None = None,
     defines: Mapping[str, object] | None = None,
     main: str | None = None,
     foreign: FilePath | ModuleType | None = None,
@@ -133,19 +122,20 @@ def load(
 ) -> Program:
     """Read and check the files or folders of a program. Raises `CompileError` or `UsageError`.
 
+    `source` is program text, and so is a string among the paths that has a line break or a `{` and names no file.
+    `name` is the text's file name in messages and reports; one that ends in `.cog` chooses that notation.
     `defines` are `-D` values. `main` names the module whose main block runs. `foreign` is the module, its
     name or its file, that defines the program's `builtin` functions. `strict` makes warnings errors.
     `product`, `datadir` and `location_types` are as the flags of those names.
     """
-    sources = read_sources(_path_names(paths))
-    files = tuple((source.path, source.text) for source in sources)
+    files = tuple((each.path, each.text) for each in sources_of(paths, source, name))
     declared = cache(lambda: types_of_defines(files))
     described: Any = None
     if foreign is not None:
         from cogrt.interop.foreign import describe_module
 
         described = describe_module(foreign)
-    texts = tuple((name, define_text(name, value, declared)) for name, value in (defines or {}).items())
+    texts = tuple((key, define_text(key, value, declared)) for key, value in (defines or {}).items())
     if datadir is not None and not os.path.isdir(datadir):
         raise UsageError(f"--datadir: there is no folder {os.fspath(datadir)}")
     text = Text(files, texts, main, described, product, _absolute(datadir or os.curdir), _exposes, _semantics)

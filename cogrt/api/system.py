@@ -14,7 +14,7 @@ from cogrt.api.program import FilePath, Program, loaded
 from cogrt.api.proxies import Host, Object
 from cogrt.api.supervisor import Supervisor
 from cogrt.cost.report import Report
-from cogrt.endings import seed_note
+from cogrt.endings import require_no_failures, seed_note
 from cogrt.errors import CogrtError, UsageError
 from cogrt.interop.literals import from_numpy
 from cogrt.options import Options, completed
@@ -25,6 +25,7 @@ from cogrt.process.nodes import LocalNode
 from cogrt.runtime.settings import Settings
 
 if TYPE_CHECKING:
+    from cogrt.cost.inferred import InferredBounds
     from cogrt.reference.trace import Trace
 
 
@@ -221,11 +222,15 @@ class System:
         result = await self._final()
         if (error := self._error) is not None:
             if isinstance(error, CogrtError):
-                error.result = result
-                if note := self.seed_note:
-                    error.add_note(note)
+                self.annotate(error, result)
             raise error
         return result
+
+    def annotate(self, error: CogrtError, result: Result) -> None:
+        """Give an error what the run has left, and the way to repeat it."""
+        error.result = result
+        if note := self.seed_note:
+            error.add_note(note)
 
     def stop(self, reason: BaseException | None = None, tell_activities: bool = False) -> None:
         """End the run now. `wait` raises the reason."""
@@ -261,11 +266,35 @@ async def run_async(
     *,
     input: str = "",
     on_output: Callable[[str], object] | None = None,
+    bounds: FilePath | InferredBounds | None = None,
+    cost_model: FilePath | None = None,
+    fail_on_exception: bool = False,
     **options: Unpack[Options],
 ) -> Result:
-    """Run the main block, and all that it starts, to the end."""
-    async with System(loaded(program), True, options, Captured(input, on_output)) as system:
-        return await system.wait()
+    """Run the main block, and all that it starts, to the end.
+
+    `bounds` is a file, "auto" or the result of `bound`; passing one raises `BoundExceededError`. With
+    `fail_on_exception`, a task that a failed assertion or an unrecovered exception ended raises `AbsError`.
+    """
+    program, limits = loaded(program), None
+    system = System(program, True, options, Captured(input, on_output))
+    if bounds is not None or cost_model is not None:
+        from cogrt.api.costs import given_bounds
+
+        limits = await asyncio.to_thread(given_bounds, program, cost_model, bounds)  # Inference may take seconds.
+    async with system:
+        result = await system.wait()
+    try:
+        require_no_failures(fail_on_exception and result.cost.gauge("failures"))
+        if limits is not None:
+            from cogrt.cost.bounds import require_within
+
+            model, allowed = limits
+            require_within(allowed, result.cost, model)
+    except CogrtError as error:
+        system.annotate(error, result)
+        raise
+    return result
 
 
 def run(
@@ -273,9 +302,22 @@ def run(
     *,
     input: str = "",
     on_output: Callable[[str], object] | None = None,
+    bounds: FilePath | InferredBounds | None = None,
+    cost_model: FilePath | None = None,
+    fail_on_exception: bool = False,
     **options: Unpack[Options],
 ) -> Result:
     """`run_async` for code that is not async. Its event loop has a thread of its own, and leaves the caller's alone."""
     from cogrt.api.threads import run_on_a_thread
 
-    return run_on_a_thread(run_async(program, input=input, on_output=on_output, **options))
+    return run_on_a_thread(
+        run_async(
+            program,
+            input=input,
+            on_output=on_output,
+            bounds=bounds,
+            cost_model=cost_model,
+            fail_on_exception=fail_on_exception,
+            **options,
+        )
+    )

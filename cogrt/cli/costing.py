@@ -11,16 +11,8 @@ from cogrt.cli.loading import checked
 from cogrt.cli.main import say
 from cogrt.cost.report import Report
 from cogrt.endings import seed_note
-from cogrt.errors import AbsError, BoundExceededError, CogrtError
+from cogrt.errors import BoundExceededError, CogrtError
 from cogrt.files import write_atomically
-from cogrt.syntax.diagnostic import plural
-
-
-def require_no_failures(count: int) -> None:
-    if count:
-        raise AbsError(
-            f"a failed assertion or an unrecovered exception ended {plural(count, 'task')} (--fail-on-exception)"
-        )
 
 
 class Costing:

@@ -10,13 +10,13 @@ from collections.abc import Callable
 from cogrt.activities import describe
 from cogrt.api.program import Program
 from cogrt.cli.arguments import ReferenceOptions
-from cogrt.cli.costing import Costing, require_no_failures
+from cogrt.cli.costing import Costing
 from cogrt.cli.loading import checked, load_program
 from cogrt.cli.main import say
 from cogrt.cli.serving import check_serving, model_api
 from cogrt.cost.tables import parallelism
 from cogrt.depth import allow_deep_recursion
-from cogrt.endings import FailureLog, TaskFailure
+from cogrt.endings import FailureLog, TaskFailure, require_no_failures
 from cogrt.errors import UsageError, VerificationError
 from cogrt.interop.foreign import ForeignFunctions
 from cogrt.process.collector import pace_collector

@@ -8,12 +8,13 @@ from cogrt.api.destinations import checkpoint_files
 from cogrt.api.program import Program
 from cogrt.api.system import Result, System
 from cogrt.cli.arguments import RunOptions, options_of_the_run
-from cogrt.cli.costing import Costing, require_no_failures
+from cogrt.cli.costing import Costing
 from cogrt.cli.loading import load_program
 from cogrt.cli.main import Stopped, output_failure, say
 from cogrt.cli.monitor import Monitor
 from cogrt.cli.serving import check_serving, model_api
 from cogrt.cli.session import drive
+from cogrt.endings import require_no_failures
 from cogrt.errors import CogrtError
 from cogrt.files import write_atomically
 from cogrt.process.collector import making_what_lasts

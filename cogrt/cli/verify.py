@@ -4,13 +4,14 @@ from cogrt.api.program import Program
 from cogrt.api.semantics import under_semantics
 from cogrt.api.system import Result
 from cogrt.cli.arguments import RunOptions
-from cogrt.cli.costing import Costing, require_no_failures
+from cogrt.cli.costing import Costing
 from cogrt.cli.loading import checked, load_program
 from cogrt.cli.main import explain, say
 from cogrt.cli.run import run_once
 from cogrt.cli.serving import check_serving
 from cogrt.cost.tables import parallelism, summary
 from cogrt.depth import allow_deep_recursion
+from cogrt.endings import require_no_failures
 from cogrt.errors import CogrtError, VerificationError
 from cogrt.process.collector import pace_collector
 from cogrt.process.console import Terminal

@@ -108,7 +108,18 @@ def load_bounds(
     methods: Sequence[str] = (),
     defines: Mapping[str, str] | None = None,
 ) -> BoundsFile:
-    table = read_toml(path)
+    return bounds_in(read_toml(path), path, parameters, sites, methods, defines)
+
+
+def bounds_in(
+    table: dict[str, Any],
+    path: str,
+    parameters: Mapping[str, int | float],
+    sites: list[tuple[str, str]],
+    methods: Sequence[str],
+    defines: Mapping[str, str] | None,
+) -> BoundsFile:
+    """`path` says where the table is from."""
     for key in table:
         if key not in _KEYS:
             raise UsageError(

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from cogrt.cost.formulas import FormulaError, evaluate
-from cogrt.cost.models import FORMAT
+from cogrt.cost.models import FORMAT, CostModel
 from cogrt.errors import BoundNotFoundError, UsageError
 
 
@@ -42,6 +42,10 @@ class InferredBounds:
     by_site: dict[str, Formula | None] = field(default_factory=dict)
     reasons: list[str] = field(default_factory=list)
     """For each loop or recursion without a bound, why, and then any notes, as the command line prints them."""
+    method: str | None = None
+    """The method of which it bounds one call, if it is not about a whole run."""
+    cost_model: CostModel | None = field(default=None, repr=False, compare=False)
+    """That which `model` names."""
 
     def entries(self) -> Iterator[tuple[str, str, Formula | None]]:
         """The scope, the name and the formula of each."""
