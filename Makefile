@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check $(PIP_FLAGS)
 
-.PHONY: demo test slow quick coverage mutants soak soak-all soak-search soak-bounds soak-faults compiled lint benchmark figure clean
+.PHONY: demo test slow quick coverage mutants soak soak-all soak-search soak-bounds soak-faults compiled lint benchmark figure library clean
 
 demo: $(VENV)/has-cogrt
 	$(BIN)/cogrt run examples/mapreduce.abs --placement dedicated --cost
@@ -58,6 +58,9 @@ benchmark: $(VENV)/has-bench
 
 figure: $(VENV)/has-plot $(VENV)/has-bounds
 	$(BIN)/python examples/paper/figure.py
+
+library: $(VENV)/has-cogrt
+	$(BIN)/python -m building.library_page
 
 clean:
 	rm -rf $(VENV) build *.egg-info cogrt/*.so

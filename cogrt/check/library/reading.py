@@ -13,6 +13,8 @@ from cogrt.syntax.lexer import ABS_KEYWORDS
 from cogrt.syntax.source import Source, Span
 
 _FUNCTION = re.compile(r"^def [^(]*? (?P<name>[a-z_]\w*)[<(].*(?:\n .*)*", re.M)
+_SKIPPED = re.compile(rf"(?:^ *//.*\n)+|{_FUNCTION.pattern}", re.M)
+"""Most of a file is comments, and the lexer passes over spaces more quickly."""
 
 
 class _Unread(tree.Function):
@@ -40,7 +42,7 @@ def _parsed(source: Source, text: str) -> list[tree.Module]:
 
 
 def modules_in(source: Source) -> list[tree.Module]:
-    modules = _parsed(source, _FUNCTION.sub(lambda definition: " " * len(definition[0]), source.text))
+    modules = _parsed(source, _SKIPPED.sub(lambda skipped: " " * len(skipped[0]), source.text))
     for definition in _FUNCTION.finditer(source.text):
         home = next(module for module in reversed(modules) if module.span.start < definition.start())
         home.decls.append(_Unread(source, definition))
