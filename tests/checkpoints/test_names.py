@@ -120,7 +120,7 @@ def test_a_run_resumes_under_an_edited_copy_of_the_library(is_saved_again, tmp_p
     file = copy / "check" / "library" / "deployment.abs"
     file.write_text(text := edited(file.read_text(), EDITS))
     assert_resumes("resources-1", tmp_path, *ONE_PROCESS, printed=printed, environment={"PYTHONPATH": str(copy.parent)})
-    line = text[: text.index("new DeploymentComponent")].count("\n") + 1
+    line = text[: text.index("instance = new DeploymentComponent")].count("\n") + 1
     assert f"ABS.DC:{line}:24" in [each["site"] for each in read_report(tmp_path / "report.json")["sites"]]
 
 
