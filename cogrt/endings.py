@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from cogrt.errors import AbsError, CogrtError, DeadlockError
 from cogrt.records import NamedTuple
 from cogrt.syntax.diagnostic import plural
+from cogrt.values.assertions import explanation_in, frames_in
 from cogrt.values.data import WRONG_SORT, Reference, Thrown, Value, constructor_name
 from cogrt.values.identity import ALARM, MAIN, show_name
 from cogrt.values.show import show, show_briefly
@@ -22,12 +23,13 @@ def extended(stack: tuple[str, ...], outer: tuple[str, ...]) -> tuple[str, ...]:
 
 def uncaught(value: Value, stack: Sequence[str], what_it_ended: str) -> AbsError:
     hint = ["  hint: an integer, an object or a future was used as one of the others"] * (value[0] == WRONG_SORT[0])
-    frames = [f"  {frame}" if frame == _GAP else f"  in {frame}" for frame in stack]
+    frames = [f"  {frame}" if frame == _GAP else f"  in {frame}" for frame in frames_in(stack)]
+    frames += [f"  {explanation}"] if (explanation := explanation_in(stack)) else []
     return AbsError("\n".join([f"{show_briefly(value)} ended {what_it_ended}", *frames, *hint]), value)
 
 
 class TaskFailure(NamedTuple):
-    """An exception that ended a task. Two are repeats when they differ only in `value` and `object`."""
+    """An exception that ended a task. Two are repeats when they differ only in `value`, `object` and `explanation`."""
 
     value: str
     object: str
@@ -36,12 +38,24 @@ class TaskFailure(NamedTuple):
     what: str
     """`task`, or `recovery block`."""
     stack: str
+    explanation: str = ""
+    """Of a failed assertion."""
+
+    @property
+    def whereabouts(self) -> str:
+        return f"{self.stack}: {self.explanation}" if self.explanation else self.stack
 
     @staticmethod
     def of(thrown: Thrown, target: Reference, what: str = "task") -> "TaskFailure":
-        name, stack = show_name(target.label, target.id), ", from ".join(thrown.stack)
+        name, stack = show_name(target.label, target.id), ", from ".join(frames_in(thrown.stack))
         return TaskFailure(
-            show_briefly(thrown.value), name, constructor_name(thrown.value[0]), target.label, what, stack
+            show_briefly(thrown.value),
+            name,
+            constructor_name(thrown.value[0]),
+            target.label,
+            what,
+            stack,
+            explanation_in(thrown.stack),
         )
 
 
@@ -55,11 +69,11 @@ class FailureLog:
         return bool(self.repeats)
 
     def add(self, failure: TaskFailure) -> list[str]:
-        kind = failure._replace(value="", object="")
+        kind = failure._replace(value="", object="", explanation="")
         self.repeats[kind] = self.repeats.get(kind, -1) + 1
         if self.repeats[kind]:
             return []
-        return [f"warning: {failure.value} ended a {failure.what} of {failure.object}, in {failure.stack}"]
+        return [f"warning: {failure.value} ended a {failure.what} of {failure.object}, in {failure.whereabouts}"]
 
     def summary(self) -> list[str]:
         return [

@@ -7,6 +7,7 @@ from cogrt.codegen.unit import Unit
 from cogrt.lower import form
 from cogrt.lower.form import Const, Expr, Field, Local, Part, Primitive
 from cogrt.runtime.image import Place, field_name
+from cogrt.syntax.conditions import RELATIONS
 from cogrt.syntax.source import Span
 from cogrt.values.data import Collection
 
@@ -135,8 +136,31 @@ class Expressions:
             if not isinstance(node.body, form.Let):
                 return self.text(node.body)
             node = node.body
+        if (text := self._named_where_compared(node)) is not None:
+            return text
         value = self.text(node.value)
         return f"(({self.name(node.local)} := {value}), {self.text(node.body)})[1]"
+
+    def _named_where_compared(self, node: form.Let) -> str | None:
+        """`let a = x in a < y || z`, as an `assert` has it, needs no tuple: it is `(a := x) < y or z`."""
+        values: dict[Expr, Expr] = {}
+        body: Expr = node
+        while type(body) is form.Let and len(values) < 2:
+            values[body.local], body = body.value, body.body
+        if type(body) is not form.Logic or body.is_and:
+            return None
+        test, *others = body.args
+        if type(test) is not Primitive or test.name not in RELATIONS or not all(map(_is_atom, test.args)):
+            return None
+        if [each for each in test.args if each in values] != list(values):
+            return None
+        sides = [
+            f"({self.name(each)} := {self.text(values[each])})"
+            if type(each) is Local and each in values
+            else self.operand(each)
+            for each in test.args
+        ]
+        return f"({' or '.join([f' {test.name} '.join(sides), *map(self.operand, others)])})"
 
     def _primitive(self, node: Primitive) -> str:
         spec = node.spec

@@ -133,6 +133,10 @@ class Expressions:
             return Primitive(self.sort(node), [left, right], operator)
         if operator in ("/", "%", "div"):
             return Primitive(self.sort(node), [left, right], operator, node.span)
+        return self.compared(node, left, right)
+
+    def compared(self, node: tree.Binary, left: Expr, right: Expr) -> Expr:
+        operator = node.operator
         is_bare = isinstance(right, Construct) and not right.args
         if operator in ("==", "!=") and is_bare and isinstance(node.right, tree.Construct):
             same = is_a(left, node.right.constructor)

@@ -5,6 +5,7 @@ from typing import assert_never
 
 from cogrt.check.types import is_library
 from cogrt.lower import form
+from cogrt.lower.assertions import asserted
 from cogrt.lower.expressions import Expressions, is_atom
 from cogrt.lower.form import (
     Assign,
@@ -110,9 +111,8 @@ class Statements:
                 self.out.append(form.Block(span, self._timer(node.delay), count))
             case tree.Assert():
                 self._count("assert", span)
-                self.out.append(
-                    If(span, negation(pure.lower(node.condition)), [_failure("assertion_failed", span)], [])
-                )
+                test = asserted(node.condition, pure)
+                self.out.append(If(span, negation(test), [_failure("assertion_failed", span)], []))
             case tree.Throw():
                 self._count("die" if node.fatal else "throw", span)
                 value = pure.lower(node.value)

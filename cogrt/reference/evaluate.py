@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import assert_never
 
 from cogrt.check.program import Checked
@@ -11,8 +12,9 @@ from cogrt.depth import MOST_CALLS
 from cogrt.endings import extended
 from cogrt.reference.state import Environment, Object
 from cogrt.syntax import tree
+from cogrt.syntax.conditions import explained_parts, is_comparison
 from cogrt.syntax.source import Span
-from cogrt.values import data, numbers
+from cogrt.values import assertions, data, numbers
 from cogrt.values.data import Thrown, Value
 from cogrt.values.library import PURE
 from cogrt.values.maps import EMPTY_MAP
@@ -72,6 +74,19 @@ class Evaluator:
         if node not in self._meanings:
             self._meanings[node] = self._read(node)
         return self._meanings[node]
+
+    def require(self, condition: tree.Expr, scope: Environment) -> None:
+        """Of an `assert`."""
+        parts = explained_parts(condition)
+        if not parts and not self.meaning(condition)(scope):
+            raise Thrown(data.ASSERTION_FAILED)
+        for part in parts:
+            if is_comparison(part):
+                left, right = self.meaning(part.left)(scope), self.meaning(part.right)(scope)
+                if not self._relation(part)(left, right):
+                    assertions.fail(assertions.as_quoted(part.span.text), part.operator, left, right)
+            elif not self.meaning(part)(scope):
+                assertions.fail(assertions.as_quoted(part.span.text))
 
     def matches(self, pattern: tree.Pattern, subject: Value, scope: Environment) -> bool:
         if pattern not in self._matchers:
@@ -160,17 +175,21 @@ class Evaluator:
             return lambda scope: left(scope) and right(scope)
         if symbol == "||":
             return lambda scope: left(scope) or right(scope)
-        function = _ARITHMETIC.get(symbol) or _RELATIONS[symbol]
+        function = _ARITHMETIC.get(symbol) or self._relation(node)
         if symbol in ("/", "%", "div"):
             return self._may_throw(function, lambda scope: [left(scope), right(scope)], node.span)
-        if symbol in _RELATIONS and node.operands != "plain":
-            if self._program.semantics < NAN_IS_ORDERED:
-                return lambda scope: function(compare(left(scope), right(scope)), 0)
-            return lambda scope: _related(function, left(scope), right(scope))
         if isinstance(node.right, tree.Constant):
             constant: Value = node.right.value
             return lambda scope: function(left(scope), constant)
         return lambda scope: function(left(scope), right(scope))
+
+    def _relation(self, node: tree.Binary) -> Callable[[Value, Value], Value]:
+        relation = _RELATIONS[node.operator]
+        if node.operands == "plain":
+            return relation
+        if self._program.semantics < NAN_IS_ORDERED:
+            return lambda left, right: relation(compare(left, right), 0)
+        return partial(_related, relation)
 
     def _may_throw(
         self, function: Callable[..., Value], args: Callable[[Environment], list[Value]], span: Span

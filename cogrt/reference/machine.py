@@ -546,8 +546,7 @@ class Machine:
 
     def _assert(self, node: tree.Assert) -> None:
         self._charge("ASSERT", "assert", node.span)
-        if not self.evaluate(node.condition):
-            raise Thrown(data.ASSERTION_FAILED)
+        self._pure.require(node.condition, self._frame.variables)
 
     def _throw(self, node: tree.Throw) -> None:
         kind = "die" if node.fatal else "throw"

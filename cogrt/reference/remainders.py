@@ -5,6 +5,7 @@ from typing import NamedTuple, assert_never
 
 from cogrt.reference import state
 from cogrt.syntax import tree
+from cogrt.values.assertions import frames_in
 from cogrt.values.data import Value
 
 
@@ -36,7 +37,7 @@ def makeup_of(item: tree.Stmt | state.Residue) -> Makeup:
         case state.Finally():
             return Makeup(item.body, (item.body,))
         case state.Rethrow() | state.EndRecovery():
-            return Makeup(None, (), (item.thrown.value, *item.thrown.stack))
+            return Makeup(None, (), (item.thrown.value, *frames_in(item.thrown.stack)))
         case state.InitFields() | state.EndInit():
             return Makeup(None)
         case tree.Node():

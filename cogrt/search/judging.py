@@ -63,7 +63,7 @@ def exceptions(world: World) -> tuple[Flaw, ...]:
     if world.main.thrown is not None:
         failures.append((TaskFailure.of(world.main.thrown, world.objects[0]), "the run"))
     for failure, ended in [each for each in failures if each[0].constructor != _OBJECT_DEAD] or failures:
-        message = f"{failure.value} ended {ended or f'a {failure.what} of {failure.object}'}, in {failure.stack}"
+        message = f"{failure.value} ended {ended or f'a {failure.what} of {failure.object}'}, in {failure.whereabouts}"
         flaws.setdefault(identity_of(failure), Flaw(EXCEPTION, identity_of(failure), message))
     return tuple(flaws.values())
 

@@ -23,6 +23,7 @@ from cogrt.search.execution import Turn
 from cogrt.search.judging import identity_of
 from cogrt.search.rewinding import Rewindable, Undo
 from cogrt.syntax import tree
+from cogrt.values.assertions import frames_in
 from cogrt.values.rationals import Rat
 
 Name = Any
@@ -154,7 +155,8 @@ class StateKey:
     def _describe_result(self, future: Future) -> None:
         if future in self._holders:
             futures: set[Future] = set()
-            values = [future.value] if future.thrown is None else [future.thrown.value, None, *future.thrown.stack]
+            thrown = future.thrown
+            values = [future.value] if thrown is None else [thrown.value, None, *frames_in(thrown.stack)]
             news = self._execution.news_of(future) if self._has_schedulers else None
             self._set(future, ("result", self._names[future], self._tokens.of(values, futures), news), futures)
 

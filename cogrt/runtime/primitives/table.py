@@ -23,7 +23,7 @@ from cogrt.runtime.scheduling.dispatcher import Dispatcher
 from cogrt.runtime.scheduling.failures import Failures
 from cogrt.runtime.scheduling.guards import mark_dirty, new_until
 from cogrt.runtime.scheduling.tasks import InTurn, must_yield, new_blocked
-from cogrt.values import data, numbers, order
+from cogrt.values import assertions, data, numbers, order
 from cogrt.values.data import Thrown, Value
 from cogrt.values.library import PURE
 from cogrt.values.show import interpolate
@@ -129,6 +129,7 @@ _add(
 _add("thrown", operator.attrgetter("value"), "Any -> Data", spelling="{0}.value")  # Of an exception that was caught.
 _add("Thrown", Thrown, "Data -> Any")
 _add("assertion_failed", functions.assertion_failed, "-> Any")
+_add("condition_failed", assertions.fail, "String ... -> Any", qualities=_THROWS | _HARMLESS)
 _add("no_match", functions.no_match, "-> Any", qualities=_THROWS)
 _add("unset_field", functions.unset_field, "-> Any", qualities=_THROWS)
 _add("caught", Provided(Failures, "caught"), "Object Any -> Any", qualities=_THROWS)
