@@ -133,30 +133,10 @@ class Until(Request):
         return [each for each in self.futures() if not each.done]
 
 
-class Recheck(Until):
-    """A guard that holds, in a program with schedulers. One of those is offered the task only while it still does."""
-
-    __slots__ = ()
-
-    def admit(self, task: Task) -> None:
-        task.note_release(False)
-        if task.target.cog.chooser is None:
-            task.scheduler.post(task)
-        else:
-            self.enter(task)
-            task.has_news = True
-
-
 def new_until(guard: CompiledGuard, args: Args) -> Until:
     until: Until = Until.__new__(Until)
     until.init_until(guard, args)
     return until
-
-
-def new_recheck(guard: CompiledGuard, args: Args) -> Recheck:
-    recheck: Recheck = Recheck.__new__(Recheck)
-    recheck.init_until(guard, args)
-    return recheck
 
 
 def mark_dirty(owner: ActiveObject, field: str) -> None:
