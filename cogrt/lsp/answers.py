@@ -10,12 +10,13 @@ from cogrt.check.expand import written_name
 from cogrt.check.surveys import Survey
 from cogrt.errors import UsageError
 from cogrt.lsp import describing
+from cogrt.lsp.abilities import Abilities
 from cogrt.lsp.analysis import Analyses
 from cogrt.lsp.calls import Call, calls_at
 from cogrt.lsp.completion import Offer, offers
 from cogrt.lsp.costs import Reports
 from cogrt.lsp.cursor import Cursor
-from cogrt.lsp.meanings import Mention, declaration_of, name_of, path_of, place_of
+from cogrt.lsp.meanings import Mention, Symbol, declaration_of, name_of, path_of, place_of
 from cogrt.lsp.outline import Entry, outline
 from cogrt.lsp.positions import Positions
 from cogrt.lsp.references import References
@@ -47,14 +48,21 @@ def _kind_of(node: tree.Node) -> str:
     return "Field" if getattr(node, "is_field", False) else _KINDS.get(type(node), "Module")
 
 
-def _markdown(text: str) -> types.MarkupContent:
-    return types.MarkupContent(types.MarkupKind.Markdown, text)
+def _marked_up(text: str, is_markdown: bool) -> types.MarkupContent:
+    return types.MarkupContent(types.MarkupKind.Markdown if is_markdown else types.MarkupKind.PlainText, text)
+
+
+def _documentation(symbol: Symbol, survey: Survey, is_markdown: bool) -> types.MarkupContent | None:
+    if not (comment := describing.comment(symbol, survey)):
+        return None
+    return _marked_up(describing.as_markdown(comment, symbol) if is_markdown else comment, is_markdown)
 
 
 class Answers:
     def __init__(self, workspace: Workspace, positions: Positions) -> None:
         self.workspace, self.analyses = workspace, Analyses(workspace)
         self._positions, self._reports = positions, Reports(workspace)
+        self.abilities = Abilities()
         self._paths: dict[str, str] = {}
         """Of the open documents, by their URIs."""
 
@@ -87,8 +95,9 @@ class Answers:
 
     def _findings(self, path: str) -> Iterator[tuple[Diagnostic, types.Diagnostic]]:
         analysis, severity = self.analyses.of(path), types.DiagnosticSeverity
+        paths = {source.path for source in analysis.sources}
         for level, found in ((severity.Error, analysis.errors), (severity.Warning, analysis.warnings)):
-            for each in (each for each in found if each.span.source.path in {x.path for x in analysis.sources}):
+            for each in (each for each in found if each.span.source.path in paths):
                 message = f"{each.message}\nhint: {each.hint}" if each.hint else each.message
                 tags = [types.DiagnosticTag.Unnecessary] if each.code in ("unused", "unreachable") else None
                 where = self._positions.range(each.span)
@@ -137,8 +146,9 @@ class Answers:
     def hover(self, uri: str, position: types.Position) -> types.Hover | None:
         if not (mentions := self._mentions(uri, position)):
             return None
-        text = describing.description([each.symbol for each in mentions], mentions[0].survey)
-        return types.Hover(_markdown(text), self._positions.range(mentions[0].span))
+        is_markdown = self.abilities.markdown_in_hovers
+        text = describing.description([each.symbol for each in mentions], mentions[0].survey, is_markdown)
+        return types.Hover(_marked_up(text, is_markdown), self._positions.range(mentions[0].span))
 
     def definitions(self, uri: str, position: types.Position) -> list[types.Location]:
         """From the declaration of a class's method, that is its interface."""
@@ -180,6 +190,17 @@ class Answers:
         path = self.source(uri).path
         return [symbol(entry) for entry in outline(self.analyses.of(path).core, path) if entry.name]
 
+    def symbols(self, uri: str) -> list[types.DocumentSymbol] | list[types.SymbolInformation]:
+        """The outline, as a plain list if the editor takes no tree."""
+
+        def flat(symbols: Sequence[types.DocumentSymbol], container: str | None) -> Iterator[types.SymbolInformation]:
+            for each in symbols:
+                place = types.Location(uri, each.range)
+                yield types.SymbolInformation(location=place, name=each.name, kind=each.kind, container_name=container)
+                yield from flat(each.children or (), each.name)
+
+        return self.outline(uri) if self.abilities.nested_symbols else list(flat(self.outline(uri), None))
+
     # While typing
 
     def _typing(self, uri: str, position: types.Position) -> tuple[Survey, Cursor, Surroundings]:
@@ -197,12 +218,11 @@ class Answers:
         def item(rank: int, offer: Offer) -> types.CompletionItem:
             if isinstance(offer, str):
                 return types.CompletionItem(offer, kind=types.CompletionItemKind.Keyword, sort_text=f"{rank:05}")
-            comment = describing.as_markdown(describing.comment(offer, survey), offer)
             return types.CompletionItem(
                 name_of(offer),
                 kind=types.CompletionItemKind[_kind_of(offer)],
                 detail=describing.heading(offer, survey),
-                documentation=_markdown(comment) if comment else None,
+                documentation=_documentation(offer, survey, self.abilities.markdown_in_completions),
                 sort_text=f"{rank:05}",
             )
 
@@ -212,12 +232,12 @@ class Answers:
     def signatures(self, uri: str, position: types.Position) -> types.SignatureHelp | None:
         def information(call: Call) -> types.SignatureInformation:
             label, params = heading_of(call.callee), []
-            end = label.find("(")
+            end, has_offsets = label.find("("), self.abilities.label_offsets and label.isascii()
             for text in map(variable_text, call.params):  # By offsets, since two parameters may be spelled alike.
                 end = label.index(text, end) + len(text)
-                params.append(types.ParameterInformation((end - len(text), end) if label.isascii() else text))
-            comment = describing.as_markdown(describing.comment(call.callee, survey), call.callee)
-            return types.SignatureInformation(label, _markdown(comment) if comment else None, params, call.argument)
+                params.append(types.ParameterInformation((end - len(text), end) if has_offsets else text))
+            comment = _documentation(call.callee, survey, self.abilities.markdown_in_signatures)
+            return types.SignatureInformation(label, comment, params, call.argument)
 
         survey, cursor, here = self._typing(uri, position)
         calls = calls_at(survey, cursor, here)

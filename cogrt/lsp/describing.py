@@ -49,7 +49,8 @@ def as_markdown(text: str, symbol: Symbol) -> str:
     return re.sub(r"[\\`*_\[\]<>#|~&!]", r"\\\g<0>", text).replace("\n", "  \n")
 
 
-def description(symbols: Sequence[Symbol], survey: Survey) -> str:
+def description(symbols: Sequence[Symbol], survey: Survey, is_markdown: bool = True) -> str:
     """Of the first symbol. A method without a comment has that of its interface."""
-    comments = (as_markdown(comment(each, survey), each) for each in symbols)
-    return f"```abs\n{heading(symbols[0], survey)}\n```\n\n{next(filter(None, comments), '')}".strip()
+    comments = (as_markdown(comment(each, survey), each) if is_markdown else comment(each, survey) for each in symbols)
+    title = f"```abs\n{heading(symbols[0], survey)}\n```" if is_markdown else heading(symbols[0], survey)
+    return f"{title}\n\n{next(filter(None, comments), '')}".strip()

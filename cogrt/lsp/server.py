@@ -11,6 +11,7 @@ from pygls.lsp.server import LanguageServer
 from pygls.uris import to_fs_path
 
 from cogrt.errors import UsageError
+from cogrt.lsp.abilities import abilities_of
 from cogrt.lsp.answers import BOUND, Answers
 from cogrt.lsp.bounding import bound_of
 from cogrt.lsp.positions import Positions
@@ -37,7 +38,9 @@ class _Session:
     def initialize(self, _: types.InitializeParams) -> None:
         encoding = self._server.workspace.position_encoding or types.PositionEncodingKind.Utf16
         self.answers = Answers(Workspace(), Positions(types.PositionEncodingKind(encoding).value))
+        self.answers.abilities = abilities_of(self._server.client_capabilities)
         self.note_folders(None)
+        gc.freeze()  # What has been imported stays, so no collection need look at it.
 
     def initialized(self, _: types.InitializedParams) -> None:
         if self._can("did_change_watched_files", "dynamic_registration"):
@@ -88,13 +91,18 @@ class _Session:
         self._timer = asyncio.get_running_loop().call_later(_PAUSE_SECONDS, self._check_next)
 
     def _check_next(self) -> None:
-        if (uri := next(iter(self._stale), None)) is not None:
-            del self._stale[uri]
-            self._schedule()
-            self._found[uri] = self.answers.diagnostics(uri)
-        self._publish()
-        if uri is None:
+        if (uri := next(iter(self._stale), None)) is None:
+            self._publish()
             gc.collect()  # A checked tree is full of cycles, and no one waits now.
+            return
+        del self._stale[uri]
+        self._schedule()
+        gc.disable()  # A check makes much that lasts, and the editor waits for it.
+        try:
+            self._found[uri] = self.answers.diagnostics(uri)
+            self._publish()
+        finally:
+            gc.enable()
 
     def _publish(self) -> None:
         merged: dict[str, list[types.Diagnostic]] = {uri: [] for uri in self._published}
@@ -166,7 +174,7 @@ def new_server() -> LanguageServer:
         lambda p: session.answers.references(p.text_document.uri, p.position, p.context.include_declaration),
     )
     on(types.TEXT_DOCUMENT_RENAME, lambda p: session.answers.rename(p.text_document.uri, p.position, p.new_name))
-    on(types.TEXT_DOCUMENT_DOCUMENT_SYMBOL, lambda p: session.answers.outline(p.text_document.uri))
+    on(types.TEXT_DOCUMENT_DOCUMENT_SYMBOL, lambda p: session.answers.symbols(p.text_document.uri))
     on(types.TEXT_DOCUMENT_CODE_ACTION, lambda p: session.answers.actions(p.text_document.uri, p.range, p.context.only))
     on(types.TEXT_DOCUMENT_INLAY_HINT, lambda p: session.answers.counts(p.text_document.uri, p.range))
     on(types.TEXT_DOCUMENT_CODE_LENS, lambda p: session.answers.lenses(uri := p.text_document.uri, session.bounds(uri)))
