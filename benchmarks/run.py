@@ -5,6 +5,7 @@ import platform
 import sys
 from pathlib import Path
 
+import editing
 import experiments
 import models
 import safety
@@ -16,7 +17,7 @@ import speed
 from measure import WrongAnswerError, side_by_side
 
 if __name__ == "__main__":
-    modules = models, simulations, experiments, speed, scaling, size, safety, searching
+    modules = models, simulations, experiments, speed, scaling, size, safety, searching, editing
     by_name = {group.__name__: group for module in modules for group in module.GROUPS}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"any of {', '.join(by_name)} (default: all)")

@@ -71,7 +71,7 @@ class CN implements I {
 """
 
 
-def _long_model(folder):
+def write_long_model(folder):
     parts = "".join(re.sub(r"N\b", str(n), _PART) for n in range(400))
     main = "{ I o = new C0(); Int total = await o!m(3); println(toString(total)); }"
     path = Path(folder, "long.abs")
@@ -92,7 +92,7 @@ def start_up(args):
 
 def long_model(args):
     with tempfile.TemporaryDirectory() as folder:
-        times = medians(3 * args.repeat, cogrt(_long_model(folder), 6), cogrt("hello.abs", "hello"))
+        times = medians(3 * args.repeat, cogrt(write_long_model(folder), 6), cogrt("hello.abs", "hello"))
     yield versus("A model of 4,000 lines, against hello world", *times)
 
 
