@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check $(PIP_FLAGS)
 
-.PHONY: demo test slow quick coverage mutants soak soak-all soak-search soak-bounds soak-faults compiled lint benchmark figure library clean
+.PHONY: demo test slow quick coverage mutants soak soak-all soak-search soak-bounds soak-faults compiled lint benchmark figure library vsix clean
 
 demo: $(VENV)/has-cogrt
 	$(BIN)/cogrt run examples/mapreduce.abs --placement dedicated --cost
@@ -62,8 +62,16 @@ figure: $(VENV)/has-plot $(VENV)/has-bounds
 library: $(VENV)/has-cogrt
 	$(BIN)/python -m building.library_page
 
+# The extension for VS Code. It needs Node.js 20 or later, with npm.
+vsix: editors/vscode/node_modules/has-all
+	node editors/vscode/pack.js dist/cogrt.vsix
+
+editors/vscode/node_modules/has-all: editors/vscode/package.json
+	cd editors/vscode && npm install --include=dev --no-package-lock --ignore-scripts --no-audit --no-fund
+	touch $@
+
 clean:
-	rm -rf $(VENV) build *.egg-info cogrt/*.so
+	rm -rf $(VENV) build *.egg-info cogrt/*.so dist/cogrt.vsix editors/vscode/node_modules editors/vscode/out
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV) || { rm -rf $(VENV); exit 1; }

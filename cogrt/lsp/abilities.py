@@ -1,7 +1,9 @@
 """What an editor can show. One that does not say so gets the protocol's plainest form."""
 
+from functools import reduce
+from typing import Any
+
 from lsprotocol import types
-from pygls.capabilities import get_capability
 
 from cogrt.records import NamedTuple
 
@@ -15,11 +17,14 @@ class Abilities(NamedTuple):
 
 
 def abilities_of(client: types.ClientCapabilities) -> Abilities:
+    def announced(path: str) -> Any:
+        return reduce(lambda part, name: getattr(part, name, None), path.split("."), client.text_document)
+
     def has(path: str) -> bool:
-        return bool(get_capability(client, f"text_document.{path}"))
+        return bool(announced(path))
 
     def has_markdown(path: str) -> bool:
-        return types.MarkupKind.Markdown in (get_capability(client, f"text_document.{path}") or ())
+        return types.MarkupKind.Markdown in (announced(path) or ())
 
     signatures = "signature_help.signature_information"
     return Abilities(
