@@ -55,7 +55,7 @@ def given_bounds(
         raise UsageError(f"`cost_model` must be a name or a file, not {type(cost_model).__name__}")
     named = None if cost_model is None else os.fspath(cost_model)
     if given is None or isinstance(given, str | os.PathLike):
-        return model_and_bounds(program, named, given and os.fspath(given))
+        return model_and_bounds(program, named, None if given is None else os.fspath(given))
     if not isinstance(given, InferredBounds):
         raise UsageError(f'`bounds` must be a file, "auto" or the result of `cogrt.bound`, not {type(given).__name__}')
     if given.method is not None:
