@@ -118,6 +118,24 @@ def test_the_explorer_goes_round_a_loop_until_a_bound_is_exceeded(allowed, round
     assert (plan and (len(plan.route.steps), plan.most_steps)) == (rounds and (1 + rounds, 0))
 
 
+def test_each_bound_gets_the_rounds_that_exceed_it():
+    peaks = explored(subject_of("{ while (True) suspend; }", bounds=total(1) + total(9))).peaks
+    assert [len(peak.plan.route.steps) for peak in peaks[1:]] == [1 + 1, 1 + 5]
+
+
+def test_a_run_that_is_not_over_counts_against_a_bound(ticking):
+    progress = Explorer(subject_of(COUNTS, bounds=total(5)), ROOMY).search(0)
+    ((measure, amount, _),) = progress.peaks
+    assert (progress.schedules, measure) == (0, 1) and int(amount) > 5
+
+
+def test_a_scheduler_that_throws_is_a_failure():
+    source = """import * from ABS.Scheduler; def Process none(List<Process> queue) = nth(queue, 9);
+    interface I { Unit m(); } class C implements I { Unit m() { } }
+    { [Scheduler: none(queue)] I c = new C(); c!m(); c!m(); }"""
+    assert [flaw.kind for flaw, _ in findings_of(subject_of(source)).by_severity()] == ["exception"]
+
+
 def test_the_explorer_blames_the_method_of_a_loop_that_costs():
     source = "class Beat { Unit run() { while (True) await duration(1); } } { new Beat(); }"
     (sighting,) = (progress := explored(subject_of(source))).sightings
