@@ -6,11 +6,11 @@ to, and the fields that the methods which they name assign. So a task may be giv
 the other way round. As for deadlocks, only a class with a `throw` or a `die` is expected to lose its objects.
 """
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from typing import NamedTuple
 
-from cogrt.check.program import is_mortal
+from cogrt.check.program import init_name, is_mortal
 from cogrt.check.types import is_library
 from cogrt.reference.calls import always_calls
 from cogrt.reference.driving import can_step
@@ -96,11 +96,6 @@ def calling_itself(task: Task, cycle: Collection[str]) -> Waiting | None:
     return _looping(task, task.origin, is_meant=always_calls(task.target.cls, task.method, cycle))
 
 
-def places_around(task: Task) -> set[tuple[str, str]]:
-    """Each place that it could be said to go round, with its object."""
-    return {(task.target.name, str(span)) for span in (task.origin, *(loop.span for loop in loops_around(task)))}
-
-
 def _looping(task: Task, place: Span | None, is_meant: bool) -> Waiting | None:
     """None for a task of the library."""
     is_users = task.target.cls.span.source.is_users
@@ -108,6 +103,8 @@ def _looping(task: Task, place: Span | None, is_meant: bool) -> Waiting | None:
 
 
 def method_of(task: Task) -> str:
+    if task.future is None:
+        return init_name(task.target.cls)
     return f"{task.target.cls.label}.{task.method}" if task.method else "the main block"
 
 
@@ -122,30 +119,50 @@ class Leftovers:
         return [task for this in self._machine.world.objects if this.id == this.group.id for task in this.group.tasks]
 
     def at_rest(self) -> list[Waiting]:
+        return sorted(self.left_at_rest().values())
+
+    def left_at_rest(self) -> dict[Task, Waiting]:
         tasks = self.tasks()
         hopeful = _Hopes(self._machine, self._code, tasks).hopeful() if self._machine.world.stopped_at_limit else ()
-        return sorted(filter(None, [self.waiting(task, task not in hopeful) for task in tasks]))
+        return self._described({task: task not in hopeful for task in tasks if self._is_held_up(task)})
+
+    def _is_held_up(self, task: Task) -> bool:
+        return _awaited(self._machine, task) is not None or _holder_of(task.target.group) is not None
 
     def as_looping(self) -> list[Waiting]:
         """Each loop that a task may be going round."""
         loops = [going_round(task, loop) for task in self.tasks() for loop in loops_around(task)]
-        return list(filter(None, [*loops, *(calling_itself(task, ()) for task in self.tasks())]))
+        calls = [calling_itself(task, ()) for task in self.tasks() if task.started or _is_repeated(task)]
+        return list(filter(None, [*loops, *calls]))
 
-    def idle_beside(self, endless: list[Task], idle: list[Task]) -> list[Waiting]:
+    def idle_beside(self, endless: list[Task], idle: list[Task]) -> dict[Task, Waiting]:
         """Tasks that never run again. It is no fault to wait for one of those that are meant to run for ever."""
         excused = {task.future for task in endless}
         awaited = {task: _awaited(self._machine, task) for task in idle}
         while more := {task.future for task in idle if awaited[task] in excused - {None}} - excused:
             excused |= more
-        return list(filter(None, [self.waiting(task, task.future not in excused) for task in idle]))
+        return self._described({task: task.future not in excused for task in idle})
 
-    def waiting(self, task: Task, for_good: bool) -> Waiting | None:
-        """None if it can run, or is the library's."""
-        awaited, frame = _awaited(self._machine, task), task.frames[-1]
-        if not task.target.cls.span.source.is_users or (awaited is None and _holder_of(task.target.group) is None):
-            return None
-        what = {Alarm: CLOCK, Future: FUTURE, Awaiting: CONDITION}.get(type(awaited), COG)
-        return Waiting(str(frame.at), task.target.name, frame.routine, what, for_good)
+    def blocker_of(self, task: Task, producers: Mapping[Future | None, Task]) -> Task | None:
+        """The one of those that owes it a result, or else the task that blocks its COG."""
+        awaited = _awaited(self._machine, task)
+        return producers.get(awaited) if isinstance(awaited, Future) else _holder_of(task.target.group)
+
+    def _described(self, for_good: Mapping[Task, bool]) -> dict[Task, Waiting]:
+        """Less the library's. They are known not to run, so one that waits for nothing else waits for its COG."""
+        described = {}
+        for task in for_good:
+            if task.target.cls.span.source.is_users:
+                kind, frame = type(_awaited(self._machine, task)), task.frames[-1]
+                what = {Alarm: CLOCK, Future: FUTURE, Awaiting: CONDITION}.get(kind, COG)
+                described[task] = Waiting(str(frame.at), task.target.name, frame.routine, what, for_good[task])
+        return described
+
+
+def _is_repeated(call: Task) -> bool:
+    """Whether it comes from its own COG, and its method has run there before."""
+    routine = call.frames[0].routine
+    return call.sender is call.target.group and any(each.routine == routine for each in call.target.executed)
 
 
 def _holder_of(group: Group) -> Task | None:

@@ -109,7 +109,12 @@ def _stuck(machine: Machine, trace: Trace, renamed: dict[str, str]) -> DeadlockE
     if not trace.stuck:
         return None
     leftovers = Leftovers(machine)
-    left = leftovers.at_rest() if trace.until is None else sorted({*leftovers.at_rest(), *leftovers.as_looping()})
+    left = leftovers.at_rest()
+    if trace.until is not None:
+        left += leftovers.as_looping()
+        # A COG that is held for ever need not be blocked at the moment at which the trace ends.
+        known, starved = {each.place for each in left}, leftovers.idle_beside([], leftovers.tasks()).values()
+        left = sorted({*left, *(each for each in starved if each.place not in known)})
     places = set()
     for each in left:
         file, line, column = without_folder(each.place).rsplit(":", 2)

@@ -2,67 +2,86 @@
 
 A task that takes no turn there is idle. One that takes turns and never ends goes round a loop of its text. If that is
 a `while (True)`, it is meant to, and otherwise it polls for something that never comes. The same goes for methods
-that keep calling each other on one object. All other tasks come and go, which matters only if one of them can
-also get stuck.
+that keep calling each other on one object. All other tasks come and go.
 """
 
-from typing import Any, NamedTuple
+from collections import defaultdict
+from typing import Any
 
-from cogrt.graphs import on_a_cycle
+from cogrt.graphs import components, reachable
 from cogrt.reference.leftovers import Leftovers, Waiting, calling_itself, going_round, loops_around
 from cogrt.reference.state import Task
-from cogrt.search.costs import End
 from cogrt.search.graph import Node, edges_of
+from cogrt.search.stalemates import Driver, Method, Routine, Stall, method_key, stalls_among
 from cogrt.search.states import StateKey
 from cogrt.syntax.source import Span
 
-Method = tuple[int, str]
-"""With the id of its object."""
 
+class Circling:
+    """It is made while the machine is in one of the component's states, and holds for all of them."""
 
-class Circling(NamedTuple):
-    idle: list[Waiting]
-    looping: list[Waiting]
-    passing: set[tuple[str, str]]
-    """The object and the place of each method that starts and ends there."""
+    def __init__(self, component: list[Node], leftovers: Leftovers, states: StateKey) -> None:
+        self.left: dict[Task, Waiting] = {}
+        """The tasks that are idle or go round."""
+        self._leftovers = leftovers
+        self._laps = [edge.lap for edge in edges_of(component) if edge.lap is not None]
+        self._draws = any(edge.lap is not None and edge.step[1] for edge in edges_of(component))
+        self._rounds: dict[Method, frozenset[str]] = {}
+        """For a method that goes round, all those of its object that it does so with."""
+        self._calls: dict[Method, set[Method]] = {method_key(lap.task): set() for lap in self._laps}
+        for lap in self._laps:
+            self._calls[method_key(lap.task)].update(map(method_key, lap.sent))
+        self._cogs = {task.target.id: task.target.group.id for lap in self._laps for task in (lap.task, *lap.sent)}
+        self._find_rounds_of_calls()
+        self._find_lasting_tasks(states)
 
-    def waiting(self, has_exit: bool) -> list[Waiting]:
-        """Where the run can still leave the component, there is hope for all."""
-        return sorted({each._replace(for_good=each.for_good and not has_exit) for each in self.idle + self.looping})
+    def _find_rounds_of_calls(self) -> None:
+        ending = {method_key(lap.task): lap.task for lap in self._laps if lap.has_ended}
+        calls = {method: {each for each in self._calls[method] if each[0] == method[0]} for method in ending}
+        for cycle in components(calls):
+            if len(cycle) > 1 or cycle[0] in calls[cycle[0]]:
+                names = frozenset(name for _, name in cycle)
+                for method in cycle:
+                    self._rounds[method] = names
+                    self._leave(ending[method], calling_itself(ending[method], names))
 
-    def halts_in(self, end: End) -> bool:
-        """Whether one of these loops or methods is stuck there, and no loop was left. Else work just ran out."""
-        loops = {(each.object, each.place): each for each in self.looping}
-        has_left = any(each.for_good and place not in end.inside for place, each in loops.items())
-        return not (end.ending.flaws or has_left or end.stuck_inside.isdisjoint({*loops, *self.passing}))
+    def _find_lasting_tasks(self, states: StateKey) -> None:
+        tested = defaultdict[Any, set[Span]](set)
+        for lap in self._laps:
+            tested[lap.name].update(lap.tested)
+        ended = {lap.name for lap in self._laps if lap.has_ended}
+        idle, endless = [], []
+        for task in self._leftovers.tasks():
+            if (name := states.name_of(task)) not in tested:
+                idle.append(task)
+            elif name not in ended:
+                self._rounds[method_key(task)] = frozenset([task.method])
+                # The test of a loop further out would be reached if the task ever left this one.
+                loop = next((each for each in loops_around(task) if each.span in tested[name]), None)
+                self._leave(task, waiting := None if loop is None else going_round(task, loop))
+                endless += [task] * (waiting is None or not waiting.for_good)
+        self.left |= self._leftovers.idle_beside(endless, idle)
 
+    def _leave(self, task: Task, waiting: Waiting | None) -> None:
+        if waiting is not None:
+            self.left[task] = waiting
 
-def circling(component: list[Node], leftovers: Leftovers, states: StateKey) -> Circling:
-    """The machine is in one of its states."""
-    tested: dict[Any, set[Span]] = {}
-    ended: set[Any] = set()
-    ending: dict[Method, Task] = {}
-    calls: dict[Method, set[Method]] = {}
-    for lap in filter(None, (edge.lap for edge in edges_of(component))):
-        tested.setdefault(lap.name, set()).update(lap.tested)
-        method = lap.task.target.id, lap.task.method
-        calls.setdefault(method, set()).update((method[0], callee) for callee in lap.own_calls)
-        if lap.has_ended:
-            ended.add(lap.name)
-            ending[method] = lap.task
-    cycle = on_a_cycle({method: calls[method] for method in ending})
-    looping = [calling_itself(ending[each], [name for owner, name in cycle if owner == each[0]]) for each in cycle]
-    idle, endless = [], []
-    for task in leftovers.tasks():
-        if (name := states.name_of(task)) not in tested:
-            idle.append(task)
-        elif name not in ended:
-            # The test of a loop further out would be reached if the task ever left this one.
-            loop = next((each for each in loops_around(task) if each.span in tested[name]), None)
-            looping.append(waiting := None if loop is None else going_round(task, loop))
-            endless += [task] * (waiting is None or not waiting.for_good)
-    passing = {(task.target.name, str(task.origin)) for task in ending.values()}
-    return Circling(leftovers.idle_beside(endless, idle), list(filter(None, looping)), passing)
+    def stalls(self) -> list[Stall]:
+        """If there is no way out."""
+        asked = {task: reachable(self._calls.get(method_key(task), ()), self._calls) for task in self.left}
+        polled = {task: {self._cogs[this] for this, _ in methods} for task, methods in asked.items()}
+        return stalls_among(self.left, self._leftovers, polled)
+
+    def routine(self) -> Routine:
+        """If there is one."""
+        passed = {(lap.task.target.name, str(place)) for lap in self._laps for place in (lap.place, *lap.tested)}
+        acting = {method_key(lap.task) for lap in self._laps if lap.writes or lap.sent}
+        drivers = defaultdict[int, set[Driver]](set)
+        for method in acting:
+            names = self._rounds.get(method, frozenset())
+            for this, _ in self._calls[method] & acting | ({method} if names else set()):
+                drivers[self._cogs[this]].add((method[0], names))
+        return Routine(passed - {(each.object, each.place) for each in self.left.values()}, drivers, self._draws)
 
 
 def is_fair(component: list[Node]) -> bool:

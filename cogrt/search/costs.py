@@ -3,7 +3,7 @@
 Several measures are added up side by side: the cost of a run, and then what counts against each bound.
 """
 
-from collections.abc import Iterator, Set
+from collections.abc import Iterator, Sequence
 from functools import cache
 from math import inf
 from operator import add
@@ -13,6 +13,7 @@ from cogrt.check.program import cost_name
 from cogrt.cost.report import SiteCost
 from cogrt.reference.state import Instruction
 from cogrt.search.plans import Subject
+from cogrt.search.stalemates import Stall
 from cogrt.search.verdicts import Cost, Ending
 
 Amounts = tuple[Cost, ...]
@@ -66,13 +67,11 @@ class Tally:
 class End:
     """An ending, compared by identity."""
 
-    __slots__ = ("ending", "inside", "stuck_inside")
+    __slots__ = ("ending", "stalls")
 
-    def __init__(self, ending: Ending) -> None:
+    def __init__(self, ending: Ending, stalls: Sequence[Stall] = ()) -> None:
         self.ending = ending
-        self.inside: Set[tuple[str, str]] = frozenset()
-        self.stuck_inside: Set[tuple[str, str]] = frozenset()
-        """The loops and methods that tasks are left in, and those of them where they wait for good."""
+        self.stalls = stalls
 
 
 class Ahead:

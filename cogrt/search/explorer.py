@@ -5,13 +5,14 @@ yet known, it has gone round a loop. Nothing is pruned there, so no loop can kee
 """
 
 import time
+from collections.abc import Callable
 from math import inf
 from typing import Any, NamedTuple
 
 from cogrt.memory import resident_bytes
-from cogrt.reference.leftovers import method_of, places_around
+from cogrt.reference.leftovers import method_of
 from cogrt.reference.state import Instruction
-from cogrt.search.circling import circling, is_fair
+from cogrt.search.circling import Circling, is_fair
 from cogrt.search.costs import Ahead, Amounts, End
 from cogrt.search.execution import Turn
 from cogrt.search.graph import Edge, Lap, Node, edges_of, round_trip, settle
@@ -21,6 +22,7 @@ from cogrt.search.odometer import Choices
 from cogrt.search.plans import Basis, Subject
 from cogrt.search.policies import Move
 from cogrt.search.pruning import NO_PROSPECTS, Imprint, Pruner
+from cogrt.search.stalemates import Stall, stalls_among
 from cogrt.search.turns import STEPS_PAST_THE_LIMIT, Stuck
 from cogrt.search.verdicts import CUT_OFF, ENDED, STUCK, Ending, Progress
 from cogrt.search.walker import Mark, Misjudged, Walker
@@ -188,7 +190,8 @@ class Explorer:
             return
         node.is_settled = node.has_prospects = True
         if move is None:
-            node.ahead.ends[self._end_for(walker.judge.ending(ENDED), trail)] = 0, 0
+            ending = walker.judge.ending(ENDED)
+            node.ahead.ends[self._end_for(ending, trail, lambda: self._stalls_at_rest(ending))] = 0, 0
             node.ahead.worst[0] = 0, None
             if not self._is_full:
                 self._nodes[node.key] = node
@@ -198,14 +201,15 @@ class Explorer:
         self._end_schedule(trail, node.ahead)
         self._come_back(self._visits[-1], node)
 
-    def _end_for(self, ending: Ending, trail: Trail, is_endless: bool = False) -> End:
+    def _stalls_at_rest(self, ending: Ending) -> list[Stall]:
+        leftovers = self._walker.judge.leftovers
+        return stalls_among(leftovers.left_at_rest(), leftovers, {}) if ending.waiting else []
+
+    def _end_for(
+        self, ending: Ending, trail: Trail, stalls: Callable[[], list[Stall]], is_endless: bool = False
+    ) -> End:
         if (end := self._ends.get(ending)) is None:
-            self._log.discovered(end := End(ending), trail, is_endless)
-            stuck = {(each.object, each.place) for each in ending.waiting if each.for_good}
-            for task in self._walker.judge.leftovers.tasks() if stuck else ():
-                end.inside |= places_around(task)
-                if (task.target.name, str(task.frames[-1].at)) in stuck:
-                    end.stuck_inside |= places_around(task)
+            self._log.discovered(end := End(ending, () if ending.flaws else stalls()), trail, is_endless)
             if not self._is_full:
                 self._ends[ending] = end
         return end
@@ -254,8 +258,8 @@ class Explorer:
         if (turn := descent.turn) is None:
             return None
         task, tested = turn.task, [each.span for each in descent.executed if each.kind == "while"]
-        own_calls = [sent.method for sent in turn.sent if sent.target is task.target]
-        return Lap(task, self._walker.states.name_of(task), tested, descent.has_ended, own_calls)
+        name, writes = self._walker.states.name_of(task), bool(turn.footprint.writes)
+        return Lap(task, name, turn.place, tested, descent.has_ended, writes, list(turn.sent))
 
     def _all_moves(self) -> list[Move]:
         self._walker.refresh()
@@ -277,8 +281,8 @@ class Explorer:
 
     def _settle_loops(self, component: list[Node], trail: Trail) -> None:
         first, self._first = component[0], self._first or trail
-        if (ending := self._endless(component)) is not None:
-            first.ahead.ends[self._end_for(ending, trail, is_endless=True)] = inf, inf
+        if (end := self._endless(component, trail)) is not None:
+            first.ahead.ends[end] = inf, inf
         unbounded = [each for each in range(self._measures) if any(edge.amounts[each] for edge in edges_of(component))]
         for measure in unbounded:
             if self._log.is_peak(measure, inf):
@@ -298,16 +302,23 @@ class Explorer:
             return self._log.unbounded(measure, None)
         self._log.unbounded(measure, trail.plan([edge.step for edge in edges] * rounds, more_steps=0))
 
-    def _endless(self, component: list[Node]) -> Ending | None:
+    def _endless(self, component: list[Node], trail: Trail) -> End | None:
         """The ending of a run that stays in it. The walker is in one of its states.
 
-        If it has exits, staying is of interest only beside an ending in which its loops come to a halt, as with
-        philosophers who may deadlock.
+        With a way out it is no ending, unless that can lead to a stalemate. Then it is listed as the run in which
+        nobody is left at those places, which is what makes them a deadlock.
         """
-        walker, has_exit = self._walker, any(node.exits for node in component)
-        if has_exit and not is_fair(component):
+        judge, states = self._walker.judge, self._walker.states
+        if not any(node.exits for node in component):
+            circling = Circling(component, judge.leftovers, states)
+            ending = judge.endless(sorted(set(circling.left.values())))
+            return self._end_for(ending, trail, circling.stalls, is_endless=True)
+        ends = {end for node in component for end in node.ahead.ends if end.stalls}
+        if not (ends and is_fair(component)):
             return None
-        tasks = circling(component, walker.judge.leftovers, walker.states)
-        if has_exit and not any(map(tasks.halts_in, {end for node in component for end in node.ahead.ends})):
+        circling = Circling(component, judge.leftovers, states)
+        routine = circling.routine()
+        if not (stuck := {each.waiting.place for end in ends for each in routine.stalemate_in(end.stalls)}):
             return None
-        return walker.judge.endless(tasks.waiting(has_exit))
+        others = {each._replace(for_good=False) for each in circling.left.values() if each.place not in stuck}
+        return self._end_for(judge.endless(sorted(others)), trail, list, is_endless=True)

@@ -21,11 +21,13 @@ class Lap(NamedTuple):
 
     task: Task
     name: Any
+    place: Span | None
+    """Where the turn begins."""
     tested: list[Span]
     """The loops of the text whose tests it has made."""
     has_ended: bool
-    own_calls: list[str]
-    """The methods that it has called on its own object."""
+    writes: bool
+    sent: list[Task]
 
 
 class Edge(NamedTuple):

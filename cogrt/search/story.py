@@ -84,7 +84,7 @@ class _Replay:
         """In a run that was cut off: the tasks in loops, and those that have waited through its last part."""
         leftovers, since = self._runner.judge.leftovers, max(self._planned, len(self.order) // 2)
         idle = [task for task in leftovers.tasks() if self._last_turns.get(task, -1) < since]
-        return leftovers.idle_beside([], idle) + leftovers.as_looping()
+        return [*leftovers.idle_beside([], idle).values(), *leftovers.as_looping()]
 
     def _message(self) -> str | None:
         runner, flaw = self._runner, self._flaw

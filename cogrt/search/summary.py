@@ -25,7 +25,7 @@ def summary(result: Exploration) -> str:
     found = "over " * result.has_more_outcomes + plural(len(outcomes), "outcome")
     found += f" in {plural(result.schedules, 'schedule')}"
     lines.append(found + (f"; cost {_range(result)} ({result.model})" if result.least_cost is not None else ""))
-    return "\n".join([*lines, *_notes(result), *_verdict(result)])
+    return "\n".join([*lines, *_notes(result), *_verdict(result), *_undecided(result)])
 
 
 def _table(outcomes: list[Outcome]) -> list[str]:
@@ -53,9 +53,6 @@ def _notes(result: Exploration) -> list[str]:
     notes = []
     if result.loop is not None:
         notes.append(f"there is no greatest cost: {result.loop} can go round a loop any number of times")
-    if result.always_waiting:
-        places = _listed(result.always_waiting, "place")
-        notes.append(f"note: every schedule without a failure leaves a task waiting at {places}")
     if result.is_memory_full:
         notes.append("note: the search reached its --memory limit, and went on without storing states")
     return notes
@@ -70,6 +67,16 @@ def _verdict(result: Exploration) -> list[str]:
     return [
         f"{verdict}; held fixed: {', '.join(result.held_fixed).replace('_', ' ')}",
         *(f"  {each}" for each in result.held_fixed.values()),
+    ]
+
+
+def _undecided(result: Exploration) -> list[str]:
+    if not result.always_waiting:
+        return []
+    places = _listed(result.always_waiting, "place")
+    return [
+        f"undecided: every schedule without a failure leaves a task waiting at {places}",
+        "  the search cannot tell a deadlock there from a task that is out of work; --no-waiting makes it a failure",
     ]
 
 

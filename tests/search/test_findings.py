@@ -274,8 +274,9 @@ def lines_of(*outcomes, **others):
 def test_the_summary_of_nothing_has_no_table():
     assert lines_of(always_waiting=[*"abc"]) == [
         "0 outcomes in 1 schedule",
-        "note: every schedule without a failure leaves a task waiting at a, b, c",
         "complete: every schedule is covered",
+        "undecided: every schedule without a failure leaves a task waiting at a, b, c",
+        "the search cannot tell a deadlock there from a task that is out of work; --no-waiting makes it a failure",
     ]
 
 

@@ -5,7 +5,7 @@ from math import inf
 import pytest
 
 from cogrt.reference.leftovers import Waiting
-from cogrt.search.circling import Circling, is_fair
+from cogrt.search.circling import is_fair
 from cogrt.search.costs import Ahead, End, steps_in
 from cogrt.search.graph import Edge, Node, round_trip, settle
 from cogrt.search.logbook import Logbook, Trail
@@ -92,30 +92,6 @@ def test_circling_is_unfair_if_it_never_takes_a_turn_that_is_always_there(exits,
     for node, label in zip(nodes, exits, strict=True):
         node.exits |= {label}
     assert is_fair(nodes) == fair
-
-
-@pytest.mark.parametrize(
-    ("polls", "inside", "stuck", "flaws", "halts"),
-    [
-        (True, ["loop"], ["loop"], (), True),
-        (True, ["loop"], ["method"], (), True),
-        (True, ["loop"], ["elsewhere"], (), False),
-        (True, ["loop"], ["loop"], (OOPS,), False),
-        (True, [], ["method"], (), False),
-        (False, [], ["method"], (), True),
-    ],
-)
-def test_circling_halts_where_its_work_is_stuck_and_no_poll_was_answered(polls, inside, stuck, flaws, halts):
-    end = End(DONE._replace(flaws=flaws))
-    end.inside, end.stuck_inside = ({("o", place) for place in places} for places in (inside, stuck))
-    assert Circling([], [Waiting("loop", "o", "m", "loop", polls)], {("o", "method")}).halts_in(end) == halts
-
-
-@pytest.mark.parametrize(("has_exit", "for_good"), [(False, [False, True, True, True]), (True, [False] * 4)])
-def test_circling_with_an_exit_leaves_hope_for_all(has_exit, for_good):
-    tasks = [Waiting(place, "o", "m", "loop", place != "a") for place in "dbca"]
-    waiting = Circling(tasks[:2], tasks[2:], set()).waiting(has_exit)
-    assert [(each.place, each.for_good) for each in waiting] == [*zip("abcd", for_good, strict=True)]
 
 
 def test_the_logbook_adds_what_was_spent_to_what_is_ahead_and_tells_each_thing_once():
