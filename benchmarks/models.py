@@ -54,7 +54,9 @@ class Model(NamedTuple):
 
 MODELS = [
     Model("ETICS", "examples/T4.4/D4.4.1", ["ETICS.abs"], [], Marks(r"^(?:START|END|RECEIVED:.*)$")),
-    Model("Global scaling", "abs-simulations/globalScaling", [""], ["-l", "600"], Marks(r"^Initial.*|^\d+ .*scale")),
+    Model(
+        "Global scaling", "abs-simulations/globalScaling", [""], ["-l", "600"], Marks(r"^Initial.*|^\d+ (?=.*scale)")
+    ),
     Model(
         "Kubernetes",
         "model",
