@@ -10,6 +10,7 @@ from cogrt.check.surveys import Survey
 from cogrt.errors import UsageError
 from cogrt.lints import warnings_for
 from cogrt.lsp.meanings import Meanings
+from cogrt.lsp.previews import Preview, preview
 from cogrt.lsp.programs import Programs, summary_of
 from cogrt.lsp.workspace import Workspace
 from cogrt.syntax.diagnostic import Diagnostic
@@ -17,6 +18,8 @@ from cogrt.syntax.source import Source
 
 _MOST_PRODUCTS = 8
 _MOST_KEPT = 12
+_LEAST_PREVIEWED = 40_000
+"""In characters. A smaller program is checked whole in about a tenth of a second."""
 
 
 def is_of_the_library(path: str) -> bool:
@@ -56,6 +59,8 @@ class Analyses:
         self.workspace = workspace
         self._programs = Programs(workspace)
         self._kept: dict[str, Analysis] = {}
+        self._parsed: dict[str, Analysis] = {}
+        """For each open file, the last whose text parsed."""
 
     def of(self, path: str) -> Analysis:
         if (source := self.workspace.source(path)) is None:
@@ -66,7 +71,19 @@ class Analyses:
             self._programs.note(source, summary := summary_of(source, analysis.core.modules, analysis.core.variability))
             if summary != guess:
                 analysis = self._analysis(path, self._programs.around(source, summary))
+        if analysis.core.is_parsed:
+            self._parsed = {each: kept for each, kept in self._parsed.items() if each in self.workspace.open}
+            self._parsed[path] = analysis
         return analysis
+
+    def preview(self, path: str) -> Preview | None:
+        """Of a large program in which only this file has changed."""
+        base, source = self._parsed.get(path), self.workspace.source(path)
+        if base is None or source is None or sum(len(each.text) for each in base.sources) < _LEAST_PREVIEWED:
+            return None
+        if base.is_library or any(self.workspace.source(each.path) is not each for each in base.sources[1:]):
+            return None
+        return preview(base.core, base.warnings, source)
 
     def files_with(self, path: str) -> list[str]:
         """Those of its program, which is not checked for that."""

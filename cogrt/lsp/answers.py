@@ -11,7 +11,7 @@ from cogrt.check.surveys import Survey
 from cogrt.errors import UsageError
 from cogrt.lsp import describing
 from cogrt.lsp.abilities import Abilities
-from cogrt.lsp.analysis import Analyses
+from cogrt.lsp.analysis import Analyses, Analysis
 from cogrt.lsp.calls import Call, calls_at
 from cogrt.lsp.completion import Offer, offers
 from cogrt.lsp.costs import Reports
@@ -19,6 +19,7 @@ from cogrt.lsp.cursor import Cursor
 from cogrt.lsp.meanings import Mention, Symbol, declaration_of, name_of, path_of, place_of
 from cogrt.lsp.outline import Entry, outline
 from cogrt.lsp.positions import Positions
+from cogrt.lsp.previews import Preview
 from cogrt.lsp.references import References
 from cogrt.lsp.surroundings import Surroundings, extent_of
 from cogrt.lsp.workspace import Workspace
@@ -93,11 +94,10 @@ class Answers:
 
     # Errors and warnings
 
-    def _findings(self, path: str) -> Iterator[tuple[Diagnostic, types.Diagnostic]]:
-        analysis, severity = self.analyses.of(path), types.DiagnosticSeverity
-        paths = {source.path for source in analysis.sources}
-        for level, found in ((severity.Error, analysis.errors), (severity.Warning, analysis.warnings)):
-            for each in (each for each in found if each.span.source.path in paths):
+    def _findings(self, known: Analysis | Preview) -> Iterator[tuple[Diagnostic, types.Diagnostic]]:
+        severity = types.DiagnosticSeverity
+        for level, found in ((severity.Error, known.errors), (severity.Warning, known.warnings)):
+            for each in (each for each in found if self.workspace.source(each.span.source.path)):
                 message = f"{each.message}\nhint: {each.hint}" if each.hint else each.message
                 tags = [types.DiagnosticTag.Unnecessary] if each.code in ("unused", "unreachable") else None
                 where = self._positions.range(each.span)
@@ -105,9 +105,17 @@ class Answers:
 
     def diagnostics(self, uri: str) -> dict[str, list[types.Diagnostic]]:
         """By URI, for the document and for the files of its program that are not open."""
+        return self._by_uri(uri, self.analyses.of(self.source(uri).path))
+
+    def early_diagnostics(self, uri: str) -> dict[str, list[types.Diagnostic]] | None:
+        """Where the errors can be told without a whole check. New warnings need one."""
+        known = self.analyses.preview(self.source(uri).path)
+        return None if known is None else self._by_uri(uri, known)
+
+    def _by_uri(self, uri: str, known: Analysis | Preview) -> dict[str, list[types.Diagnostic]]:
         path = self.source(uri).path
         found: dict[str, list[types.Diagnostic]] = {uri: []}
-        for diagnostic, converted in self._findings(path):
+        for diagnostic, converted in self._findings(known):
             if (other := diagnostic.span.source.path) == path or other not in self.workspace.open:
                 found.setdefault(uri if other == path else self._uri(other), []).append(converted)
         return found
@@ -116,7 +124,7 @@ class Answers:
         source = self.source(uri)
         start, end = (self._positions.offset(source, each) for each in (chosen.start, chosen.end))
         actions = []
-        for diagnostic, converted in self._findings(source.path):
+        for diagnostic, converted in self._findings(self.analyses.of(source.path)):
             is_here = diagnostic.span.source is source and diagnostic.span.start <= end and start <= diagnostic.span.end
             if is_here and (edit := diagnostic.edit()):
                 change, kind = self._changes([edit[0]], edit[1]), types.CodeActionKind.QuickFix

@@ -21,6 +21,8 @@ from cogrt.version import __version__
 
 _PAUSE_SECONDS = 0.01
 """Before a check, so that edits which have queued up behind the last one are read first."""
+_REST_SECONDS = 1
+"""Before the whole check of a large program whose errors are known already. It would hold up the next keystroke."""
 _WATCHED = "**/*.{abs,cog,json,html}"
 
 
@@ -64,9 +66,16 @@ class _Session:
         self._check_soon(document.uri)
 
     def changed(self, params: types.DidChangeTextDocumentParams) -> None:
-        if params.content_changes and params.text_document.uri in self._found:
-            self.answers.edit(params.text_document.uri, params.content_changes[-1].text)
-            self._check_soon(params.text_document.uri)
+        if params.content_changes and (uri := params.text_document.uri) in self._found:
+            self.answers.edit(uri, params.content_changes[-1].text)
+            if (early := self.answers.early_diagnostics(uri)) is None:
+                return self._check_soon(uri)
+            self._found[uri] = early
+            self._stale.pop(uri, None)
+            self._published.pop(uri, None)
+            self._publish()
+            self._stale = dict.fromkeys([uri, *self._found])
+            self._schedule(_REST_SECONDS)
 
     def closed(self, params: types.DidCloseTextDocumentParams) -> None:
         self.answers.close(uri := params.text_document.uri)
@@ -85,10 +94,10 @@ class _Session:
         self._published.pop(edited or "", None)
         self._schedule()
 
-    def _schedule(self) -> None:
+    def _schedule(self, seconds: float = _PAUSE_SECONDS) -> None:
         if self._timer is not None:
             self._timer.cancel()
-        self._timer = asyncio.get_running_loop().call_later(_PAUSE_SECONDS, self._check_next)
+        self._timer = asyncio.get_running_loop().call_later(seconds, self._check_next)
 
     def _check_next(self) -> None:
         if (uri := next(iter(self._stale), None)) is None:

@@ -73,3 +73,16 @@ async def test_each_request_is_answered_and_nothing_of_the_users_is_run(client, 
     assert lens.command.title == "at most 2*nat(n) + 2, O(n)"
     assert client.messages[-1].message == "C.m costs at most 2*nat(n) + 2, O(n)"
     assert not (tmp_path / "ran").exists()
+
+
+async def test_a_large_program_gets_its_errors_first_and_its_warnings_after(client, tmp_path):
+    text = "".join(f"def Int f{n}(Int n) = n + {n};{' ' * 400}\n" for n in range(100))
+    document = await opened(client, tmp_path / "a.abs", text)
+    for version, (body, *expected) in enumerate([("True", [1]), ("let Int idle = 1 in 2", [], [2])], 2):
+        change = types.TextDocumentContentChangeWholeDocument(text.replace("n + 50", body))
+        client.text_document_did_change(
+            types.DidChangeTextDocumentParams(types.VersionedTextDocumentIdentifier(version, document.uri), [change])
+        )
+        for severities in expected:
+            await client.wait_for_notification(PUBLISHED)
+            assert [each.severity for each in client.diagnostics[document.uri]] == severities
