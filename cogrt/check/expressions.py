@@ -22,7 +22,7 @@ from cogrt.check.types import (
     substitute,
 )
 from cogrt.syntax import tree
-from cogrt.syntax.diagnostic import Fix, plural
+from cogrt.syntax.diagnostic import JUMPS, Fix, plural
 from cogrt.syntax.source import Span
 
 Given = tuple[Signature | None, ...]
@@ -30,10 +30,6 @@ Given = tuple[Signature | None, ...]
 
 _NUMBERS = ("Int", "Rat", "Float")
 _PLAIN = (*_NUMBERS, "String", "Bool")
-_JUMPS = {
-    "break": "end the loop through its condition, as in `while (!done)`",
-    "continue": "put the rest of the loop's body under an `if`",
-}
 _CONVERSIONS = {
     ("Rat", "Int"): "`/` gives a Rat; `truncate(...)` makes it an Int",
     ("Int", "Float"): "convert it with `float(...)`",
@@ -70,6 +66,8 @@ class ExpressionChecker:
         self.expanding = False
         """Set while a partial function is checked for one of its calls, whose types others need not share."""
         self.has_destiny = False
+        self.alone: tree.Expr | None = None
+        """The last expression that stood alone in a statement, where an effect may."""
 
     def keep(self, node: tree.Node, found: Type) -> Type:
         """Record a type for the compiler."""
@@ -95,6 +93,8 @@ class ExpressionChecker:
             hint = _wrapping("convert it with `toString(...)`", span)
         elif isinstance(actual.head, tree.Class) and isinstance(wanted.head, tree.Interface):
             hint = f"class {actual} does not implement {wanted}"
+        if isinstance(self.alone, tree.Effect) and self.alone.span == span:
+            hint = str(hint)  # No function can be put around it.
         self.report(span, f"{role} must be {wanted}, but this is {actual}", hint)
 
     def expect(self, node: tree.Expr, builtin: str, role: str) -> None:
@@ -198,8 +198,8 @@ class ExpressionChecker:
         if found is not None:
             node.variable = found[0]
             return found[1]
-        if node.name in _JUMPS and not node.on_this:
-            self.report(node.span, f"ABS has no `{node.name}`", _JUMPS[node.name])
+        if node.name in JUMPS and not node.on_this:
+            self.report(node.span, f"ABS has no `{node.name}`", JUMPS[node.name])
             return UNKNOWN
         hint = ""
         if self.cls is not None and any(field.variable.name == node.name for field in self.cls.fields):
@@ -333,7 +333,8 @@ class ExpressionChecker:
                 return None
             if self.cls is not None and any(method.name == node.name for method in self.cls.methods):
                 hint = Fix(f"write `this.{node.name}(...)`", f"this.{node.name}")
-                self.report(node.span, f"`{node.name}` is a method, not a function", hint)
+                is_alone = isinstance(self.alone, tree.Apply) and self.alone.callee is node
+                self.report(node.span, f"`{node.name}` is a method, not a function", hint if is_alone else str(hint))
                 return None
         function = self.lookup(node.name, "function", node.span)
         if not isinstance(function, tree.Function):

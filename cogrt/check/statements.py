@@ -225,6 +225,7 @@ class BodyChecker(ExpressionChecker):
 
     def _value(self, node: tree.Expr) -> Type:
         """The type of an expression that stands alone, and so may have an effect."""
+        self.alone = node
         if not isinstance(node, tree.Effect):
             return self.type_of(node)
         match node:

@@ -1,6 +1,7 @@
 """What the recursive-descent parsers share: the token cursor, operators, and recovery from errors."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar
 
 from cogrt.syntax import tree
@@ -148,10 +149,21 @@ class Cursor:
         return items
 
     def _explained(self, start: int, stuck: Stuck) -> Diagnostic:
+        from copy import copy
+
         from cogrt.syntax.habits import habit_in
 
+        def end_of(at: int) -> int:
+            trial = copy(self)
+            trial.errors, trial.position = [], min(start + at, len(self.tokens) - 1)
+            trial.token = self.tokens[trial.position]
+            with suppress(Stuck):
+                trial.expression()
+                return trial.position - start if trial.token.kind == ";" else 0
+            return 0
+
         tokens = self.tokens[start : start + 200]
-        return habit_in(tokens, self.position - start, self.keywords is ABS_KEYWORDS) or stuck.diagnostic
+        return habit_in(tokens, self.position - start, self.keywords is ABS_KEYWORDS, end_of) or stuck.diagnostic
 
     def _skip_item(self, start: int) -> None:
         """Move past the `;` or `}` that ends the item which began at `start`."""

@@ -8,6 +8,11 @@ from cogrt.records import NamedTuple
 from cogrt.syntax.source import Span
 
 MOST_SHOWN = 100
+JUMPS = {
+    "break": "end the loop through its condition, as in `while (!done)`",
+    "continue": "put the rest of the loop's body under an `if`",
+}
+"""The hints for two statements that neither notation has. In ABS they parse, as variables."""
 _WIDTH = 110
 
 

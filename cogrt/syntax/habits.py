@@ -3,7 +3,10 @@
 These are asked only when the text does not parse, so a program may still use any of the words as a name.
 """
 
-from cogrt.syntax.diagnostic import Diagnostic, Fix
+from collections.abc import Callable
+from itertools import pairwise, takewhile
+
+from cogrt.syntax.diagnostic import JUMPS, Diagnostic, Fix
 from cogrt.syntax.lexer import Token
 from cogrt.syntax.source import Span
 
@@ -20,13 +23,42 @@ _LITERALS = {"integer": "Int", "float": "Float", "string": "String", "`": "Strin
 _OPERATORS = ("+", "-", "*", "/", "%")
 
 
-def habit_in(tokens: list[Token], at: int, is_abs: bool) -> Diagnostic | None:
-    """The tokens begin with a statement or a declaration, and the parser is stuck at the given one."""
+def habit_in(tokens: list[Token], at: int, is_abs: bool, end_of: Callable[[int], int]) -> Diagnostic | None:
+    """The tokens begin with a statement or a declaration, and the parser is stuck at the given one.
+
+    `end_of` gives the position of the `;` after an expression that begins at a position, or else 0.
+    """
     tokens = tokens + tokens[-1:] * 6
-    found = _loop(tokens, is_abs) or _shorthand(tokens, "=" if is_abs else ":=")
-    if is_abs and found is None:
-        found = _element(tokens) or _word(tokens) or (_word(tokens[at:]) if at + 4 < len(tokens) else None)
-    return found
+    at = at if at + 5 < len(tokens) else 0
+    found = _loop(tokens, is_abs) or _shorthand(tokens, "=" if is_abs else ":=", end_of)
+    if is_abs:
+        found = found or _element(tokens) or _word(tokens) or _word(tokens[at:]) or _type_argument(tokens)
+    elif tokens[0].text in JUMPS and tokens[1].kind == ";":
+        found = Diagnostic(tokens[0].span, f"there is no `{tokens[0].text}`", JUMPS[tokens[0].text])
+    return found or _in_an_expression(tokens, at, is_abs)
+
+
+def _in_an_expression(tokens: list[Token], at: int, is_abs: bool) -> Diagnostic | None:
+    if at and tokens[at].kind == "[" and tokens[at - 1].kind in ("name", ")", "]"):
+        hint = "write `nth(list, index)` or `lookupUnsafe(map, key)`" if is_abs else "this notation has no lists"
+        return Diagnostic(tokens[at].span, "there is no indexing with brackets", hint)
+    for first, second in pairwise(tokens[max(at - 2, 0) : at + 1]):
+        if (span := first.span.to(second.span)).text in ("++", "--"):
+            return Diagnostic(span, f"there is no `{span.text}`", "change the variable in a statement of its own")
+    return None
+
+
+def _misspelt_type(token: Token) -> Diagnostic:
+    right = _TYPES[token.text]
+    return Diagnostic(token.span, f"there is no type `{token.text}`", Fix(f"in ABS this is `{right}`", right))
+
+
+def _type_argument(tokens: list[Token]) -> Diagnostic | None:
+    """`List<int>`."""
+    for before, token in pairwise(takewhile(lambda each: each.kind in ("Name", "name", "<", ","), tokens)):
+        if tokens[1].kind == "<" and before.kind in ("<", ",") and token.text in _TYPES:
+            return _misspelt_type(token)
+    return None
 
 
 def _word(tokens: list[Token]) -> Diagnostic | None:
@@ -43,8 +75,7 @@ def _word(tokens: list[Token]) -> Diagnostic | None:
     if second.kind != "name":
         return None
     if first.text in _TYPES:
-        fix = Fix(f"in ABS this is `{_TYPES[first.text]}`", _TYPES[first.text])
-        return Diagnostic(first.span, f"there is no type `{first.text}`", fix)
+        return _misspelt_type(first)
     if first.text in ("var", "val", "auto", "let") and tokens[2].kind in ("=", ":=", ";", ":"):
         known = _LITERALS.get(tokens[3].kind) if tokens[2].kind == "=" and tokens[4].kind == ";" else None
         hint = f"a declaration begins with its type, as in `{known or 'Int'} {second.text} = ...;`"
@@ -61,7 +92,7 @@ def _loop(tokens: list[Token], is_abs: bool) -> Diagnostic | None:
     return Diagnostic(tokens[0].span, "there is no `for` loop", hint if is_abs else "write `while c { ... }`")
 
 
-def _shorthand(tokens: list[Token], becomes: str) -> Diagnostic | None:
+def _shorthand(tokens: list[Token], becomes: str, end_of: Callable[[int], int]) -> Diagnostic | None:
     """`i++`, `--i` and `i += 2`, of a variable or a field."""
     kinds = [each.kind for each in tokens]
     is_prefix = kinds[0] == kinds[1] and kinds[0] in ("+", "-")
@@ -73,8 +104,8 @@ def _shorthand(tokens: list[Token], becomes: str) -> Diagnostic | None:
         return None
     target, marks = tokens[first].span.to(tokens[last].span).text, tokens[0 if is_prefix else last + 1 :]
     message, span = f"there is no `{sign}{after}`", marks[0].span.to(marks[1].span)
-    end = last + (1 if is_prefix else 3) if is_step else next((at for at, x in enumerate(kinds) if x == ";"), 0)
-    if not is_step and end <= last + 3:
+    end = last + (1 if is_prefix else 3) if is_step else end_of(last + 3)
+    if not is_step and not last + 3 < end < len(tokens) - 6:
         return Diagnostic(span, message, f"write `{target} {becomes} {target} {sign} ...`")
     operand = "1" if is_step else tokens[last + 3].span.to(tokens[end - 1].span).text
     right = f"{target} {becomes} {target} {sign} {operand if is_step or end == last + 4 else f'({operand})'}"

@@ -83,4 +83,7 @@ def comment_at(span: Span) -> str:
     while above and above[-1].lstrip().startswith("//"):
         lines.insert(0, above.pop().strip().lstrip("/"))
     trailing = _TRAILING.fullmatch(source.line(number))
-    return dedent("\n".join(lines)).strip() or (trailing[1].strip() if trailing else "")
+    above_it, after_it = (
+        [x for x in each if not x.lstrip().startswith("allow:")] for each in (lines, [trailing[1]] if trailing else [])
+    )
+    return dedent("\n".join(above_it or after_it)).strip()

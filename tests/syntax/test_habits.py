@@ -21,6 +21,10 @@ def in_a_method(statements):
         ("«const» Int x = 1;", "ABS has no `const`", "[Final]"),
         ("«for» (Int k = 0; k < 3; k++) { i = k; }", "there is no `for` loop", "range(1, n)"),
         ("«for» k in l { i = k; }", "there is no `for` loop", "foreach (x in list)"),
+        ("i = this.l«[»0];", "there is no indexing with brackets", "nth(list, index)"),
+        ("i = tail(l)«[»0];", "there is no indexing with brackets", "nth(list, index)"),
+        ("while (i«++» < 3) skip;", "there is no `++`", "a statement of its own"),
+        ("s = toString(i«--»);", "there is no `--`", "a statement of its own"),
         ("i«++»;", "there is no `++`", "write `i = i + 1`"),
         ("this.i «*=» i + 1;", "there is no `*=`", "write `this.i = this.i * (i + 1)`"),
     ],
@@ -39,6 +43,9 @@ def test_one_error_names_the_habit(statements, message, hint):
         ("this.i--;", "this.i = this.i - 1;"),
         ("++i;", "i = i + 1;"),
         ("if (i > 0) i -= 2 - i;", "if (i > 0) i = i - (2 - i);"),
+        ("--i;", "i = i - 1;"),
+        ("i += case l { Nil => 0; _ => 1; };", "i = i + (case l { Nil => 0; _ => 1; });"),
+        ("Map<Int, int> _x = m;", "Map<Int, Int> _x = m;"),
         ("i %= 2;", "i = i % 2;"),
         ("i = l[i + 1];", "i = nth(l, i + 1);"),
         ("i = m[0];", "i = lookupUnsafe(m, 0);"),
@@ -88,7 +95,24 @@ def test_so_does_one_outside_a_method(wrong, right):
     assert findings(right) == []
 
 
+@pytest.mark.parametrize(
+    "statements",
+    [
+        "if (i > 0) { i += 1 } skip;",
+        "i += 1\n s = toString(i);",
+        "s = this.go();",
+        "s = toString(go());",
+        "(reverse(l));",
+        "[Final] List<Int> k = l; reverse(k);",
+    ],
+)
+def test_no_fix_is_offered_that_would_not_compile(statements):
+    found = findings(in_a_method(statements))
+    assert found and [each.edit() for each in found] == [None] * len(found)
+
+
 def test_the_papers_notation_has_its_own():
+    assert [each.message for each in findings("main() { while 1 { break; } }", "a.cog")] == ["there is no `break`"]
     assert fixed("main() { i += 1; }", "test.cog") == "main() { i := i + 1; }"
 
 
