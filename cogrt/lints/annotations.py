@@ -7,8 +7,8 @@ from cogrt.lints.code import Code
 from cogrt.syntax import tree
 from cogrt.syntax.diagnostic import Diagnostic, Fix
 
-_TAGS: tuple[str, ...] = ("Cost", "DataSize", "DC", "Deadline", "HTTPName", "Scheduler")
-_FLAGS = (
+TAGS: tuple[str, ...] = ("Cost", "DataSize", "DC", "Deadline", "HTTPName", "Scheduler")
+FLAGS = (
     "Atomic",
     "COG",
     "Far",
@@ -44,9 +44,9 @@ def _nearest(name: str, known: tuple[str, ...]) -> str | None:
 def _warning(annotation: tree.Annotation, scope: ModuleScope) -> Diagnostic | None:
     value = annotation.value
     if annotation.tag:
-        name, known, kind = annotation.tag, _TAGS, "type"
+        name, known, kind = annotation.tag, TAGS, "type"
     elif isinstance(value, tree.Var) or (isinstance(value, tree.Construct) and not value.args):
-        name, known, kind = value.name, _FLAGS, "constructor"
+        name, known, kind = value.name, FLAGS, "constructor"
     else:
         return None
     simple = name.rpartition(".")[2]

@@ -51,10 +51,12 @@ class _Flow:
     def __init__(self, near: set[tree.Variable], is_abs: bool) -> None:
         self._near, self._is_abs = near, is_abs
         self.found: list[Diagnostic] = []
+        self._in_a_block: set[tree.Stmt] = set()
 
     def after(self, node: tree.Stmt | None, state: _Unstarted) -> _Unstarted:
         match node:
             case tree.Block():
+                self._in_a_block.update(node.body)
                 for statement in node.body:
                     state = self.after(statement, state)
                 return state
@@ -104,10 +106,9 @@ class _Flow:
 
     def _report(self, statement: tree.Stmt, future: tree.Var) -> None:
         wait = f"await {future.span.text}{'?' * self._is_abs};"
-        start = min(each.span.start for each in (statement, *statement.annotations))
         hint = f"write `{wait}` first, which lets the call run"
-        source = statement.span.source
-        if source.text[:start].rstrip().endswith((";", "{", "}")):  # Otherwise it may be the whole body of an `if`.
+        source, start, _ = statement.span
+        if statement in self._in_a_block and not statement.annotations:
             hint = Fix(hint, f"{wait} ", at=Span(source, start, start))
         message = "this `get` waits for ever: it holds the COG that the call needs"
         self.found.append(Diagnostic(future.span, message, hint, "own-get"))

@@ -109,6 +109,8 @@ def _unreachable(patterns: list[tree.Pattern]) -> Iterator[Diagnostic]:
 
 
 def _missing(node: tree.Case | tree.Switch) -> Iterator[Diagnostic]:
+    if any(isinstance(each, tree.ListOf) for each in tree.walk(node.subject)):
+        return  # Its length is known, and may be all that the branches need.
     rows: list[_Row] = [(_shape(branch.pattern, has_literals=False),) for branch in node.branches]
     found: list[str] = []
     for (shape,) in _Search().slipping(rows, (_known_of(node.subject),)):

@@ -19,10 +19,12 @@ def has_effect(node: tree.Expr) -> bool:
     """Whether it does anything but give a value or throw."""
     pending, seen = [node], set[tree.Function]()
     while pending:
-        for part in tree.walk(pending.pop()):
+        for part in tree.walk(root := pending.pop()):
             if isinstance(part, tree.Effect):
                 return True
             function = getattr(part, "function", None) if isinstance(part, tree.FunctionName) else None
+            if isinstance(function, tree.Variable) and root is node:
+                return True  # Whoever calls this partial function decides.
             if isinstance(function, tree.Function) and function not in seen:
                 if _acts(function):
                     return True
@@ -31,11 +33,17 @@ def has_effect(node: tree.Expr) -> bool:
     return False
 
 
-def _hint(code: Code, value: tree.Expr) -> str:
-    types = code.decls.types
-    match value:
-        case tree.Binary(operator="==", left=tree.Var()):
-            between = Span(value.span.source, value.left.span.end, value.right.span.start)
+def _hint(code: Code, statement: tree.Evaluate) -> str:
+    types, value = code.decls.types, statement.value
+    match value if value.span == statement.span else None:
+        case tree.Binary(left=tree.Var(variable=tree.Variable(final=True))):
+            pass
+        case tree.Apply(args=[tree.Var(variable=tree.Variable(final=True)), *_]):
+            pass
+        case tree.Unary(operator="-", operand=tree.Unary(operator="-", operand=tree.Var(span=span))):
+            return Fix(f"there is no `--`; write `{span.text} = {span.text} - 1`", f"{span.text} = {span.text} - 1")
+        case tree.Binary(operator="==", left=tree.Var() as left, right=right) if left.span.start == value.span.start:
+            between = Span(value.span.source, left.span.end, right.span.start)
             return Fix("to assign, write `=`", "=", old="==", at=between)
         case tree.Apply(args=[tree.Var() as first, *_]) if code.decls.fits(types[value], types[first]):
             target = first.span.text
@@ -51,6 +59,6 @@ def dropped_results(code: Code) -> Iterator[Diagnostic]:
         value = statement.value
         if isinstance(value, tree.Effect) or code.decls.types[value].builtin == "Unit" or has_effect(value):
             continue
-        if isinstance(hint := _hint(code, value), Fix) or statement not in tried:
+        if isinstance(hint := _hint(code, statement), Fix) or statement not in tried:
             what = f"the result of `{value.callee.name}`" if isinstance(value, tree.Apply) else "this value"
             yield Diagnostic(value.span, f"{what} is dropped, so the statement changes nothing", hint, "dropped")

@@ -69,7 +69,7 @@ def unused_imports(code: Code) -> Iterator[Diagnostic]:
         spelled = _spelled_in([*nodes, *tree.walk(*traits, *steps, *module.exports)])
         # An import from the standard library also hides the rest of it.
         needed = {STDLIB, *(clause.module.text for clause in module.exports if clause.module and not clause.names)}
-        needed |= {_NEEDED_BY_TAG[tag] for tag in tags if tag in _NEEDED_BY_TAG and tag in spelled}
+        needed |= {_NEEDED_BY_TAG[tag] for tag in tags if tag in _NEEDED_BY_TAG}
         for clause in module.imports:
             origin = clause.module.text if clause.module else ""
             if clause.names is None and origin not in needed and spelled.isdisjoint(code.decls.scopes[origin].exported):
