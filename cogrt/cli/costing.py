@@ -1,5 +1,6 @@
 """What the cost flags ask for."""
 
+import os
 from collections.abc import Iterable
 
 from cogrt.api.costs import model_and_bounds
@@ -55,8 +56,8 @@ class Costing:
         from cogrt.cost.page import report_page
 
         del report.objects[self._options.report_objects :]
-        program = self._program
-        document = report_document(report, self.model, self.bounds, program.text.files)
+        program, folder = self._program, os.path.dirname(self._options.cost_report) or "."
+        document = report_document(report, self.model, self.bounds, program.text.files, folder)
         if self.wants_a_page:
             text = report_page(program.title, document, program.text.files, statement_lines(checked(program)))
         else:

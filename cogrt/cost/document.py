@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from hashlib import sha256
 from math import isfinite
+from os.path import realpath, relpath
 from typing import Any
 
 from cogrt.cost.bounds import Bound
@@ -81,9 +82,9 @@ def digest_of(text: str) -> str:
 
 
 def report_document(
-    report: Report, model: CostModel, bounds: list[Bound], files: Sequence[tuple[str, str]] = ()
+    report: Report, model: CostModel, bounds: list[Bound], files: Sequence[tuple[str, str]] = (), folder: str = "."
 ) -> dict[str, Any]:
-    """`files` have their text."""
+    """`files` have their text, and `folder` is where the report goes."""
 
     def counted(by_kind: Counts) -> dict[str, Any]:
         return {"instructions": sum(by_kind.values()), "cost": plain(model.cost(by_kind)), "by_kind": by_kind}
@@ -121,7 +122,10 @@ def report_document(
             {"method": method, "file": starts[method].file, "line": starts[method].line, **counted(by_kind)}
             for method, by_kind in report.by_method.items()
         ],
-        "files": [{"file": path, "sha256": digest_of(text)} for path, text in files],
+        "files": [
+            {"file": path, "from_report": relpath(realpath(path), realpath(folder)), "sha256": digest_of(text)}
+            for path, text in files
+        ],
         "lines": [{"file": file, "line": line, **counted(by_kind)} for (file, line), by_kind in report.by_line.items()],
         **_on_request(report),
         "sites": [

@@ -36,14 +36,16 @@ class Analysis:
 
     @cached_property
     def surveys(self) -> list[Survey]:
-        """A delta is checked only as a part of some product."""
-        whole = None if self.core.errors else self.core.variability
+        """The core, and then some products, since a delta is checked only as a part of one."""
+        whole = self.core.variability if self.core.is_parsed else None
         names = [product.name for product in whole.products[:_MOST_PRODUCTS]] if whole and whole.deltas else []
         return [self.core, *(survey(self.sources, Request({}, product=name)) for name in names)]
 
     @cached_property
     def errors(self) -> list[Diagnostic]:
-        return [] if self.is_library else list(dict.fromkeys(x for each in self.surveys for x in each.errors))
+        """A core may need what every product adds."""
+        judged = [] if self.is_library else self.surveys[1:] or self.surveys
+        return list(dict.fromkeys(error for each in judged for error in each.errors))
 
     @cached_property
     def warnings(self) -> list[Diagnostic]:

@@ -166,15 +166,15 @@ class Answers:
             found.pop(place_of(mentions[0].span), None)
         return [self._location(span) for (path, _), span in found.items() if self.workspace.source(path)]
 
-    def _references(self, uri: str, position: types.Position) -> References:
+    def _references(self, uri: str, position: types.Position, for_renaming: bool = True) -> References:
         if not (mentions := self._mentions(uri, position)):
             raise UsageError("there is no name here whose meaning is known")
-        return References(self.analyses, self.source(uri).path, mentions[0])
+        return References(self.analyses, self.source(uri).path, mentions[0], for_renaming)
 
     def references(self, uri: str, position: types.Position, with_declarations: bool) -> list[types.Location]:
         if not self._mentions(uri, position):
             return []
-        found = self._references(uri, position)
+        found = self._references(uri, position, for_renaming=False)
         wanted = [span for place, span in found.spans.items() if with_declarations or not found.is_declaration(place)]
         return [self._location(span) for span in wanted if self.workspace.source(path_of(span.source))]
 
@@ -215,9 +215,13 @@ class Answers:
         source = self.source(uri)
         cursor = Cursor(source, offset := self._positions.offset(source, position))
         analysis = self.analyses.of(source.path)
-        if not analysis.core.is_parsed and not cursor.word:
-            word = "m()" if cursor.kind(-1) in (".", "!") else "0"  # So that the text around the gap parses.
-            analysis = self.analyses.with_text(source.path, source.text[:offset] + word + source.text[offset:])
+        # The text around the cursor is more likely to parse if the gap is filled.
+        is_member = cursor.kind(-1) in (".", "!")
+        filler = ("" if cursor.word else "m" if is_member else "0") + "()" * is_member
+        ends_there = source.text[offset:].lstrip(" \t")[:1] in ("", "\n", "}")
+        for each in filter(None, [filler, f"{filler};" * ends_there]):
+            if not analysis.core.is_parsed:
+                analysis = self.analyses.with_text(source.path, source.text[:offset] + each + source.text[offset:])
         places = [(survey, Surroundings(survey, analysis.sources[0], offset)) for survey in analysis.surveys]
         survey, here = next((each for each in places if each[1].cls or each[1].locals), places[0])
         return survey, cursor, here

@@ -20,8 +20,10 @@ _MARKS = (b'"format"', b"<title>cogrt")
 class _File(NamedTuple):
     """As a report has it."""
 
+    path: str
+    """From the report's folder."""
     digest: str | None
-    """Reports of earlier releases have none."""
+    """Reports of earlier releases have none, and their paths start from the folder that the run began in."""
     counts: dict[int, int]
 
 
@@ -30,18 +32,20 @@ class Counts(NamedTuple):
     by_line: dict[int, int]
 
 
-def _files_in(path: str) -> dict[str, _File]:
+def _files_in(path: str) -> list[_File]:
     try:
         if not any(mark in read_bytes(path, 2000) for mark in _MARKS):
-            return {}
+            return []
         text = read_bytes(path, _MOST_BYTES).decode()
         document: Any = json.loads(text) if path.lower().endswith(".json") else document_in(text)
-        files = {each["file"]: _File(each["sha256"], {}) for each in document.get("files", ())}
+        files = {each["file"]: _File(each["from_report"], each["sha256"], {}) for each in document.get("files", ())}
         for each in document["lines"]:
-            files.setdefault(each["file"], _File(None, {})).counts[int(each["line"])] = int(each["instructions"])
-        return {name: file for name, file in files.items() if isinstance(name, str)}
+            files.setdefault(each["file"], _File(each["file"], None, {})).counts[int(each["line"])] = int(
+                each["instructions"]
+            )
+        return [file for file in files.values() if isinstance(file.path, str)]
     except (UsageError, ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError):
-        return {}  # It is some other file.
+        return []  # It is some other file.
 
 
 def _names(name: str, report: str, path: str) -> bool | None:
@@ -56,9 +60,9 @@ def _names(name: str, report: str, path: str) -> bool | None:
 class Reports:
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace
-        self._read: dict[str, tuple[object, dict[str, _File]]] = {}
+        self._read: dict[str, tuple[object, list[_File]]] = {}
 
-    def _files(self, report: str, stamp: object) -> dict[str, _File]:
+    def _files(self, report: str, stamp: object) -> list[_File]:
         if self._read.get(report, (None,))[0] != stamp:
             self._read[report] = stamp, _files_in(report)
         return self._read[report][1]
@@ -68,8 +72,8 @@ class Reports:
         paths = [each for ring in self._workspace.rings(source.path, ".json", ".html", ".htm") for each in ring]
         digest = digest_of(source.text)
         for stamp, report in sorted(((stamp, x) for x in paths if (stamp := stamp_of(x))), reverse=True):
-            for name, file in self._files(report, stamp).items():
-                is_named = _names(name, report, source.path)
+            for file in self._files(report, stamp):
+                is_named = _names(file.path, report, source.path)
                 if is_named or (is_named is None and file.digest == digest):
                     is_current = file.digest == digest if file.digest else self._is_older(source, stamp)
                     return Counts(report, file.counts) if is_current else None

@@ -61,18 +61,20 @@ class Cursor:
 
     def open_calls(self) -> list[tuple[int, int]]:
         """For each parenthesis that is open, innermost first: its index, and the commas since."""
-        found, commas, depth = [], 0, 0
+        found, commas, depth, after_bindings = [], 0, 0, list[int]()
         for index in range(len(self.before) - 1, -1, -1):
             kind = self.kind(index)
-            if kind == ";" and depth == 0:
-                break
             if kind in (")", "]", "}"):
                 depth += 1
             elif kind in ("(", "[", "{") and depth:
                 depth -= 1
             elif kind in ("(", "[", "{"):
                 found += [(index, commas)] * (kind == "(")
-                commas = 0
+                commas, after_bindings = 0, []
+            elif kind == "in" and depth == 0:
+                after_bindings.append(commas)
+            elif kind == "let" and depth == 0:  # The commas since then part its bindings.
+                commas = after_bindings.pop() if after_bindings else 0
             elif kind == "," and depth == 0:
                 commas += 1
         return found

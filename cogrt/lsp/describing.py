@@ -3,11 +3,15 @@
 import re
 from collections.abc import Sequence
 
+from cogrt.check.expand import is_accessor
 from cogrt.check.surveys import Survey
 from cogrt.lsp.meanings import Symbol
 from cogrt.lsp.surroundings import extent_of
 from cogrt.syntax import tree
 from cogrt.syntax.headings import comment_at, heading_of, variable_text
+
+_OPENING = re.compile(r"\s*(\[.*\]\s*)*(\[\s*|(var|param)\s+|def [^(]*)?")
+"""What may stand before the first heading of a line."""
 
 
 def _data_of(symbol: Symbol) -> tree.Data | None:
@@ -34,9 +38,8 @@ def comment(symbol: Symbol, survey: Survey) -> str:
     if isinstance(symbol, tree.Variable | tree.Method):
         typed = symbol.type if isinstance(symbol, tree.Variable) else symbol.result
         start = typed.span.start if typed else start
-        if not re.fullmatch(r"\s*(\[.*\]\s*)*(var\s+)?", source.text[source.text.rfind("\n", 0, start) + 1 : start]):
-            return ""
-    elif isinstance(symbol, tree.Name) and symbol not in survey.params:
+    is_a_part = _data_of(symbol) is not None or is_accessor(symbol) or isinstance(symbol, tree.Module)
+    if not is_a_part and not _OPENING.fullmatch(source.text[source.text.rfind("\n", 0, start) + 1 : start]):
         return ""
     data = _data_of(symbol)
     return comment_at(span) or (comment_at(extent_of(data)) if data else "")

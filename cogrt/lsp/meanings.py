@@ -13,7 +13,7 @@ from cogrt.check.surveys import Survey
 from cogrt.check.types import Type
 from cogrt.lsp.surroundings import Surroundings
 from cogrt.records import NamedTuple
-from cogrt.syntax import tree
+from cogrt.syntax import tree, variability
 from cogrt.syntax.source import Source, Span
 
 Symbol = tree.Decl | tree.Variable | tree.Name | tree.Module
@@ -42,6 +42,8 @@ class Mention(NamedTuple):
     """Of the name, without a module that qualifies it."""
     symbol: Symbol
     survey: Survey
+    is_in_a_clause: bool = False
+    """An import or export names a type and a constructor at once, if they are spelled alike."""
 
 
 class Meanings:
@@ -66,15 +68,15 @@ class Meanings:
         return []
 
 
-def family(start: Mention, among: Iterable[Meanings]) -> dict[Place, Span]:
-    """Every name that must be spelled as this one is, with the declarations that they mean."""
+def family(start: Mention, among: Iterable[Meanings], for_renaming: bool) -> dict[Place, Span]:
+    """Every name that means the same as this one, with the declarations. To rename it, all that must match it."""
     name = start.span.text
     ties: dict[Place, list[Span]] = defaultdict(list)
     for meanings in among:
         for place, mentions in meanings.mentions.items():
-            for span, symbol, _ in mentions if mentions[0].span.text == name else ():
-                ties[place].append(declared := declaration_of(symbol))
-                ties[place_of(declared)].append(span)
+            for each in mentions if mentions[0].span.text == name else ():
+                ties[place_of(declared := declaration_of(each.symbol))].append(each.span)
+                ties[place] += [declared] * (for_renaming or not each.is_in_a_clause or each.span == start.span)
     found, pending = {}, [start.span]
     while pending:
         if (place := place_of(span := pending.pop())) not in found:
@@ -100,14 +102,19 @@ class _Reader:
         self._params = {param.text: param for param in survey.params}
         self._type_params: dict[str, tree.Name] = {}
         self._cls: tree.Class | None = None
+        self._routine_params: list[tree.Variable] = []
+        """Of the last heading. Its annotations stand before them, and may name them."""
 
     def mentions(self) -> Iterator[Mention]:
         module = self._module
         yield from self._mention(module.span, module.name, module)
         yield from (Mention(param.span, param, self._survey) for param in self._params.values())
         for clause in (*module.imports, *module.exports):
-            yield from self._in_clause(clause)
+            yield from (each._replace(is_in_a_clause=True) for each in self._in_clause(clause))
+        for delta in self._survey.variability.deltas if self._survey.variability else ():
+            yield from self._in_delta(delta)
         for root in (*module.decls, *filter(None, [module.main])):
+            self._routine_params = []
             self._cls = root if isinstance(root, tree.Class) else None
             generic = root.params if isinstance(root, tree.Data) else getattr(root, "type_params", ())
             self._type_params = {param.text: param for param in generic}
@@ -116,6 +123,8 @@ class _Reader:
 
     def _under(self, roots: Sequence[tree.Node]) -> Iterator[Mention]:
         for node in tree.walk(*roots):
+            if isinstance(node, tree.Method | tree.Function):
+                self._routine_params = node.params
             for span, written, symbols in self._names_in(node):
                 yield from self._mention(span, written, *symbols)
             if node.annotations:
@@ -149,6 +158,21 @@ class _Reader:
             yield from self._mention(
                 name.span, name.text, *(x for kind in _KINDS for x in self._named(qualified, kind))
             )
+
+    def _in_delta(self, delta: variability.Delta) -> Iterator[Mention]:
+        """The names of what it changes in this module. What it adds is read in the products."""
+        home, module = delta.uses.text if delta.uses else "", self._module
+        if delta.uses and home == module.name:
+            yield from self._mention(delta.uses.span, home, module)
+        for modifier in delta.modifiers:
+            if isinstance(modifier, variability.ModifyClass | variability.ModifyInterface | variability.Remove):
+                name, is_class = modifier.name, getattr(modifier, "is_class", type(modifier) is variability.ModifyClass)
+                if (name.text.rpartition(".")[0] or home) == module.name:
+                    yield from self._mention(
+                        name.span, name.text, *self._named(name.text, "class" if is_class else "type")
+                    )
+                    for each in (*getattr(modifier, "added", ()), *getattr(modifier, "removed", ())):
+                        yield from self._mention(each.span, each.text, *self._named(each.text, "type"))
 
     def _names_in(self, node: tree.Node) -> Iterator[tuple[Span, str, Sequence[Symbol | None]]]:
         """Where the checker has not been, as in an annotation that it ignores, a name is looked up here."""
@@ -206,7 +230,8 @@ class _Reader:
 
     def _visible(self, node: tree.Var | tree.NamePattern) -> tree.Variable | None:
         here = Surroundings(self._survey, node.span.source, node.span.start)
-        return (None if getattr(node, "on_this", False) else here.locals.get(node.name)) or here.fields.get(node.name)
+        nearer = {} if getattr(node, "on_this", False) else {x.name: x for x in self._routine_params} | here.locals
+        return nearer.get(node.name) or here.fields.get(node.name)
 
     def _called(self, call: tree.MethodCall) -> tree.Method | None:
         receiver = self._decls.types.get(call.target) if self._decls else self._cls and Type(self._cls)

@@ -56,7 +56,10 @@ def summary_of(source: Source, modules: Iterable[tree.Module], whole: variabilit
     for part in parts:
         if isinstance(part, variability.Delta | variability.Product | variability.ProductLine):
             declared.add(f"{type(part).__name__} {getattr(part, 'name', '')}")
-    needed |= {*_modules_named_in([part for part in parts if isinstance(part, variability.Delta)])}
+    deltas = [part for part in parts if isinstance(part, variability.Delta)]
+    applied = [each.name for part in parts if isinstance(part, variability.ProductLine) for each in part.clauses]
+    declared |= {f"Clause {name}" for name in applied}
+    needed |= {*_modules_named_in(deltas), *(f"Clause {x.name}" for x in deltas), *(f"Delta {x}" for x in applied)}
     has_main = any(module.main is not None for module in own)
     return Summary(frozenset(declared), frozenset(needed - declared), has_main, bool(parts))
 
@@ -112,7 +115,9 @@ class Programs:
 
     def _declaring(self, name: str, first: Source, taken: set[str]) -> Source | None:
         is_cog = suffix_of(first.path) == ".cog"
-        mention = re.compile(rf"\b{re.escape(name)}\b" if is_cog else rf"\bmodule\b[^;]*?\b{re.escape(name)}\b")
+        kind, _, simple = name.rpartition(" ")
+        keyword = "" if is_cog else rf"\b{'delta' if kind else 'module'}\b[^;]*?"
+        mention = re.compile(rf"{keyword}\b{re.escape(simple)}\b")
 
         def remoteness(source: Source) -> tuple[object, ...]:
             likeness = SequenceMatcher(None, first.path, source.path).ratio()
@@ -125,9 +130,10 @@ class Programs:
                 return min(fitting, key=remoteness, default=None)
         return None
 
-    def _further_variability(self, first: Source, taken: set[str], chosen: Iterable[Source]) -> Source | None:
-        """Deltas, products and feature models import nothing, so they go by their folder."""
-        for path in next(self._workspace.rings(first.path, ".abs"), []):
+    def _further_variability(self, first: Source, taken: set[str], chosen: dict[Source, Summary]) -> Source | None:
+        """Nothing names a product or a feature model, so they go by the folders of the product line's other files."""
+        homes = [first, *(source for source, summary in chosen.items() if summary.has_variability)]
+        for path in [path for home in homes for path in next(self._workspace.rings(home.path, ".abs"), [])]:
             if (source := self._workspace.source(path)) is not None and source not in chosen:
                 summary = self.summary(source)
                 if summary.has_variability and taken.isdisjoint(summary.declared):

@@ -11,6 +11,7 @@ from cogrt.lsp.analysis import Analyses, Analysis, is_of_the_library
 from cogrt.lsp.cursor import keywords_of, tokens_of
 from cogrt.lsp.meanings import Mention, Place, declaration_of, family, place_of
 from cogrt.lsp.programs import suffix_of
+from cogrt.lsp.spelling import require_no_role_of_spelling
 from cogrt.syntax import tree
 from cogrt.syntax.diagnostic import Diagnostic
 from cogrt.syntax.lexer import tokenize
@@ -20,20 +21,25 @@ _CALLED_BY_NAME = {".abs": "run", ".cog": "main"}
 
 
 class References:
-    def __init__(self, analyses: Analyses, path: str, mention: Mention) -> None:
-        self._mention, self._suffix = mention, suffix_of(path)
+    def __init__(self, analyses: Analyses, path: str, mention: Mention, for_renaming: bool) -> None:
+        self._all, self._path, self._suffix = analyses, path, suffix_of(path)
+        self._mention, self._for_renaming = mention, for_renaming
         self._analyses = {path: analyses.of(path)}
-        self.spans = family(mention, [self._analyses[path].meanings])
-        if isinstance(mention.symbol, tree.Variable) and not mention.symbol.is_field:
+        self.spans = family(mention, [self._analyses[path].meanings], for_renaming)
+        self._widen(mention.span.text)
+
+    def _widen(self, name: str) -> None:
+        """To the programs that have this name, and a file with a use. Each may bring further files."""
+        if isinstance(self._mention.symbol, tree.Variable) and not self._mention.symbol.is_field:
             return
-        workspace, name = analyses.workspace, mention.span.text
-        nearby = {each for ring in workspace.rings(path, self._suffix) for each in ring} | set(workspace.open)
-        waiting = {each for each in nearby - {path} if (source := workspace.source(each)) and name in source.text}
-        # A program that has none of the files with a use cannot share the name. Each that has may bring further files.
+        analyses, workspace = self._all, self._all.workspace
+        nearby = {each for ring in workspace.rings(self._path, self._suffix) for each in ring} | set(workspace.open)
+        wanted = "" if self._suffix == ".cog" else name  # All files of such a program share their attributes.
+        waiting = {x for x in nearby - set(self._analyses) if (source := workspace.source(x)) and wanted in source.text}
         while joining := [each for each in sorted(waiting) if not self._files().isdisjoint(analyses.files_with(each))]:
             waiting -= set(joining)
             self._analyses |= {each: analyses.of(each) for each in joining}
-            self.spans = family(mention, [each.meanings for each in self._analyses.values()])
+            self.spans = family(self._mention, [each.meanings for each in self._analyses.values()], self._for_renaming)
 
     def _files(self) -> set[str]:
         return {path for path, _ in self.spans}
@@ -79,7 +85,10 @@ class References:
             )
         if isinstance(self._mention.symbol, tree.Method) and new == _CALLED_BY_NAME[self._suffix]:
             raise UsageError(f"a method named `{new}` is started by itself, so that name would change the program")
+        self._widen(new)
         for analysis in self._analyses.values():
+            for survey in analysis.surveys:
+                require_no_role_of_spelling(survey, self._mention.symbol, new)
             renamed = Analysis([Source(each.path, self._renamed(each, new)) for each in analysis.sources])
             if len(renamed.errors) > len(analysis.errors):
                 known = {error.message for error in analysis.errors}

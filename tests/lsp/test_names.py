@@ -98,6 +98,9 @@ FAMILIES = {
     "a method in a delta": """module M; class C { Int «‸m»() { return 1; } Unit run() { this.«m»(); } }
         delta D; modifies class M.C { modifies Int «m»() { return 2; } }
         productline L; features F; delta D when F; product P(F);""",
+    "in a heading's annotation": "class C(Int n) { [Spec: Requires(«n» > 0)] Unit m(Int «‸n») {} }",
+    "a class in a delta": "module M; class «‸C» {} delta D; uses M; modifies class «C» {} removes class M.«C»;",
+    "a constructor never ordered": "data P = «‸High» | Low; def Bool f(P p) = p == «High» && 1 < size(set[1]);",
     "across files": {
         "a.abs": "module A; export «f»; def Int «‸f»() = 1;",
         "b/b.abs": "module B; import «f» from A; import A.«f»; def Int g() = «f»() + A.«f»();",
@@ -128,6 +131,18 @@ def test_references_and_renaming_find_the_same_names(tmp_path, case):
     assert editor.after(editor.ask("rename", new)) == expected
 
 
+def test_an_export_of_two_things_does_not_join_their_references(tmp_path):
+    editor = Editor(tmp_path, "module A; export «P»; data «‸P» = P(Int); def «P» f() = P(1);")
+    editor.assert_marked(editor.ask("references", True))
+
+
+@pytest.mark.parametrize(
+    "text", ["// Of f.\ndef Int f() = 1; def Int ‸g() = 2;", "// allow: unused\ndef Int ‸g() = 2;"]
+)
+def test_a_comment_on_something_else_is_not_shown(tmp_path, text):
+    assert Editor(tmp_path, text).ask("hover").contents.value == "```abs\ndef Int g()\n```"
+
+
 def test_references_may_leave_declarations_out(tmp_path):
     editor = Editor(tmp_path, "interface I { Unit m(); } class C implements I { Unit ‸m() { this.«m»(); } }")
     editor.assert_marked(editor.ask("references", False))
@@ -150,6 +165,21 @@ def test_references_may_leave_declarations_out(tmp_path):
         ("def Int ‸f() = 1; def Int g() = f() + ;", "h", "mend the error at"),
         ("module M; def Int ‸f() = 1; delta D; adds def Int M.g() = f();", "h", "cannot tell what `f` means at"),
         ("def Int ‸f() = builtin;", "h", "foreign"),
+        (
+            {"a.abs": "module A; export *; def Int ‸f(Int a, Int b) = 0;", "b.abs": "import * from A; { max(1, 2); }"},
+            "max",
+            "something else",
+        ),
+        ({"a.cog": "m() { ‸x := 1; }", "b.cog": "main() { y := 2; m(); }"}, "y", "something else"),
+        ("data P = ‸High | Low; def Bool f(List<P> p) = p < p;", "Urgent", "ordered by name"),
+        ("data P = ‸High | Low; data Q = Q(P); def Int f(Q q) = size(set[q]);", "Urgent", "ordered by name"),
+        ("exception ‸A; exception C; def X f<X>(X x) = max(x, x);", "D", "ordered by name"),
+        (
+            'import * from ABS.Scheduler; def Bool f(Process p) = method(p) == "m"; class C { Unit ‸m() {} }',
+            "k",
+            "string at",
+        ),
+        ("type ‸Limit = Duration; { [Limit: Duration(3)] skip; }", "Deadline", "goes by its spelling"),
     ],
 )
 def test_a_renaming_that_would_change_the_program_is_refused(tmp_path, text, new, reason):

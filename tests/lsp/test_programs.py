@@ -53,6 +53,13 @@ def test_a_delta_is_checked_in_the_products_that_have_it(tmp_path):
     assert editor.messages() == ["there is no variable `nothing`"]
 
 
+@pytest.mark.parametrize("opened", ["core.abs", "deltas/d.abs"])
+def test_a_core_may_need_a_delta_from_another_folder(tmp_path, opened):
+    core = "module M; { new C(); } productline L; features F; delta D when F; product P(F);"
+    files = {"core.abs": core, "deltas/d.abs": "delta D; adds class M.C { Bool b = 1; }"}
+    assert Editor(tmp_path, files | {opened: "‸" + files[opened]}).messages() == ["`b` must be Bool, but this is Int"]
+
+
 def test_a_text_that_was_never_saved_is_checked_alone(tmp_path):
     answers = Editor(tmp_path, "{}").answers
     answers.open("untitled:1", "cog", "main() {\r\n m(); }")
@@ -79,6 +86,13 @@ def test_counts_are_shown_until_the_file_is_edited(tmp_path, report):
     assert editor.answers.counts((tmp_path / "b/loop.abs").as_uri(), EVERYWHERE) == []
     editor.answers.edit(editor.uri, LOOP[1:].replace("3", "4"))
     assert shown(editor) == {}
+
+
+def test_counts_go_to_the_file_that_ran_wherever_the_report_is(tmp_path):
+    editor = Editor(tmp_path, {"sub/loop.abs": LOOP, "loop.abs": LOOP[1:]})
+    cogrt("reference", "loop.abs", "--cost-report", "../cost.json", cwd=tmp_path / "sub")
+    assert len(shown(editor)) == 4
+    assert editor.answers.counts((tmp_path / "loop.abs").as_uri(), EVERYWHERE) == []
 
 
 def test_the_newest_report_counts_and_one_without_digests_goes_by_the_times(tmp_path):
