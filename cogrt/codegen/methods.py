@@ -201,15 +201,19 @@ class MethodWriter:
         """An activation is handed to the scheduler, which keeps the task's stack, since `yield from` nests in C."""
         call = f"{self._pure.owner(node.args[0])}.{node.name}({', '.join(self._pure.each(node.args[1:]))})"
         if node.suspends:
-            self._write(f"if type(returned := {call}) in ACTIVATIONS: returned = yield returned")
+            self._write(f"if type(returned := {call}) in ACTIVATIONS: returned = {self._yield(call, 'returned')}")
         if node.target is not None or not node.suspends:
             self._store(node.target, "returned" if node.suspends else call)
+
+    def _yield(self, before: str, request: str) -> str:
+        """A waiting task's place is that of this line, which a call in the text before it may have begun."""
+        return self._unit.placed(f"yield {request}", self._pure.place) if "\n" in before else f"yield {request}"
 
     def _wait(self, node: form.Wait) -> list[str]:
         lines, reasons = [], reasons_to_stop(node, self._method.this, self._unit.program)
         for index, (holds, request) in enumerate(reasons):
             test = "" if isinstance(holds, form.Const) else f"{'elif' if index else 'if'} {self._pure.text(holds)}: "
-            lines.append(f"{test}yield {self._pure.text(request)}")
+            lines.append(test + self._yield(test, self._pure.text(request)))
         return lines if resumes_after(node) else ["while True:", *(INDENT + line for line in (*lines, "else: break"))]
 
 
