@@ -18,8 +18,10 @@ def runtime_call(effect: New | Send, this: Local, program: Program) -> Primitive
         return Primitive(Sort.FUTURE, [this, *message, Global(Sort.ANY, effect.inlined.cls)], "call_inlined")
     if effect.deadline is not None:
         return Primitive(Sort.FUTURE, [this, *message, effect.deadline], "call")
-    if effect.kept or program.names_calls:
+    if effect.kept:
         return Primitive(Sort.FUTURE, [this, *message], "call")
+    if program.names_calls:
+        return Primitive(Sort.ANY, [this, *message], "tell")
     return Primitive(Sort.ANY, message, "send")
 
 

@@ -1,6 +1,7 @@
 """Calls that run on their caller's stack, and tasks that go first behind a long queue."""
 
 import pytest
+from support.commands import cogrt
 from support.runtime_parts import Process
 from support.simulation import simulate
 
@@ -120,3 +121,32 @@ def test_behind_a_long_queue_a_few_woken_tasks_go_first(others, ahead):
         process.post(process.thing(), "m_do", order.append, "other")
     process.dispatcher.run()
     assert (order.index("other"), len(order)) == (ahead, others + 10)
+
+
+def test_what_a_recursion_calls_does_not_share_its_stack():
+    source = """interface I { Unit near(); Unit far(); }
+        class C(I peer) implements I { Unit near() {} Unit far() {}
+            Unit dive() { this.bottom(); this.dive(); } Unit bottom() { peer!far(); } Unit top() { peer!near(); } }
+        { new C(null); }"""
+    assert {"m_near", "m_far"} & simulate(source, **ALONE).runtime(0).state.parts.image.origins[-1].at_once == {
+        "m_near"
+    }
+
+
+POLLING = """interface I { Bool isOpen(); Int note(); Unit open(); Unit push(I gate); }
+    class C implements I { Bool o = False; Bool isOpen() { return o; } Int note() { return 1; }
+        Unit open() { o = True; } Unit push(I gate) { gate!open(); } }
+    { I gate = new C(); I log = new C(); I porter = new C(); List<I> all = list[gate, log, porter]; Int tries = 0;
+      Bool open = await gate!isOpen(); await duration(2);
+      porter!push(gate);
+      while (!open) { FIRST open = await gate!isOpen(); THEN tries = tries + 1; }
+      println(toString(tries)); }"""
+
+
+@pytest.mark.parametrize("place", ["FIRST", "THEN"])
+def test_a_repeatable_run_is_the_same_recorded_or_resumed(write, tmp_path, place):
+    source = POLLING.replace(place, "log!note();").replace("FIRST", "").replace("THEN", "")
+    run, saving = ("run", write(source), "--repeatable", "--seed", "1"), ("--checkpoint", tmp_path / "saved")
+    cogrt(*run, *saving, "--clock-limit", "1")
+    outputs = {cogrt(*run, *flags).stdout for flags in [(), ("--record", tmp_path / "trace"), (*saving, "--resume")]}
+    assert len(outputs) == 1

@@ -57,6 +57,15 @@ class Calls:
         self._flow = flow
 
     def send(self, target: ActiveObject | None, method: str, args: Args, reply: Future | None = None) -> None:
+        self._send(target, method, args, reply, reply)
+
+    def tell(self, this: ActiveObject, target: ActiveObject | None, method: str, args: Args) -> None:
+        """The future only names the call, as a trace needs. So it must not change the schedule."""
+        self._send(target, method, args, new_future(this.cog.name_call()), None)
+
+    def _send(
+        self, target: ActiveObject | None, method: str, args: Args, reply: Future | None, kept: Future | None
+    ) -> None:
         if target is None:
             raise Thrown(NULL_POINTER)
         if self._is_watched:
@@ -67,7 +76,7 @@ class Calls:
                 self._traffic.note(self._scheduler.current.target.cog.id, target.cog.id, 1 + (reply is not None))
             task: Task = new_task(self._scheduler, target, method, args, reply)
             if not target.cog.busy and self._can_run_at_once(target, method):
-                self._run_at_once(task, reply)
+                self._run_at_once(task, kept)
                 return
             self._scheduler.post(task)
             if target.cog.size and not target.cog.size % _WINDOW:
@@ -99,7 +108,8 @@ class Calls:
             scheduler.release(target.cog)
         scheduler.current = caller
         cog: Cog = caller.target.cog
-        is_repeated: bool = reply is not None and reply.done and self._repeats(target, method, reply.value)
+        # Every such call is noted, so nothing from an earlier turn counts, and a checkpoint need not keep it.
+        is_repeated: bool = self._repeats(target, method, reply.value if reply is not None and reply.done else UNIT)
         cog.calls_at_once = _MOST_AT_ONCE if is_repeated and cog.calls_at_once else cog.calls_at_once + 1
 
     def _repeats(self, target: ActiveObject, method: str, answer: Value) -> bool:
@@ -127,7 +137,7 @@ class Calls:
         self, this: ActiveObject, target: ActiveObject | None, method: str, args: Args, deadline: Value = None
     ) -> Future:
         reply: Future = new_future(this.cog.name_call(), deadline and self._clock.deadline_after(deadline))
-        self.send(target, method, args, reply)
+        self._send(target, method, args, reply, reply)
         return reply
 
     def call_inlined(

@@ -242,6 +242,7 @@ _add("backlog", Provided(Calls, "backlog"), "Object -> Int", qualities=_HARMLESS
 _add("activate", Provided(Calls, "activate"), "Object Int -> Any", qualities=Quality.NEEDS_TASK)
 _add("send", Provided(Calls, "send"), "Any String Any -> Any", qualities=_SENDS)
 _add("call", Provided(Calls, "call"), "Object Any String Any ... -> Fut", qualities=_SENDS)
+_add("tell", Provided(Calls, "tell"), "Object Any String Any -> Any", qualities=_SENDS)
 _add("call_inlined", Provided(Calls, "call_inlined"), "Object Any String Any Any -> Fut", qualities=_SENDS)
 
 # Waiting
