@@ -5,6 +5,8 @@ from collections import Counter
 
 import pytest
 
+from cogrt.compiled import library
+
 pytest.register_assert_rewrite("support")
 
 
@@ -23,6 +25,8 @@ def pytest_collection_modifyitems(config, items):
             cases[item.path, item.originalname] += 1
             if cases[item.path, item.originalname] > first.args[0]:
                 item.add_marker(pytest.mark.further)
+    if library().modules:
+        items[:] = [item for item in items if not item.get_closest_marker("uncompiled")]
     if most := config.getoption("most_cases"):
         seen, kept = Counter(), []
         for item in items:
@@ -47,6 +51,7 @@ def pytest_configure(config):
     config.addinivalue_line("markers", "slow: left to `make slow`")
     config.addinivalue_line("markers", "first_cases(count): how many cases `make test` runs of a costly test")
     config.addinivalue_line("markers", "further: its other cases, which `make slow` and `make coverage` run")
+    config.addinivalue_line("markers", "uncompiled: it mocks what compiled classes hold, so `make coverage` runs it")
     config.addinivalue_line("markers", "floors: slow, but needed to try the lowest version of a dependency")
     config.addinivalue_line("markers", "soak: what `make soak-all` runs for thousands of seeds")
 

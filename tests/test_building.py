@@ -6,9 +6,7 @@ import sys
 from textwrap import dedent
 
 import pytest
-from support.commands import ROOT
 
-sys.path.append(str(ROOT))
 from building.declarations import declare
 from building.staleness import fingerprints
 

@@ -94,6 +94,7 @@ async def test_run_works_inside_a_running_loop_and_two_systems_run_at_once():
         ("Map<String, Set<Int>>", {"a": {1}}, 'map[Pair("a",set[1])]'),
     ],
 )
+@pytest.mark.first_cases(3)
 async def test_values_map_both_ways(sort, value, shown, write):
     async with cogrt.start(mirror(write, sort), main=False) as system:
         glass = await system.new("M")

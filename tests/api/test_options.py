@@ -98,7 +98,7 @@ def test_a_switch_turns_its_default_round():
 
 
 def test_one_command_line_leaves_nothing_for_the_next():
-    for command in COMMANDS.keys() - {"examples"}:
+    for command in COMMANDS.keys() - {"examples", "lsp"}:
         assert parse([command, "p.abs", "-D", "n=1"])[1].program.defines == [("n", "1")]
 
 

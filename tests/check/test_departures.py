@@ -23,6 +23,7 @@ BASE = "module B; export *; def Int f() = 1; "
         ("def Int a(f)() = b(f)(); def Int b(f)() = a(f)();", "", "the partial function `a` expands to itself"),
     ],
 )
+@pytest.mark.first_cases(3)
 def test_a_departure_warns_and_strict_refuses_it(declarations, main, message, write):
     path = write(f'{declarations} {{ {main} println("ran"); }}')
     done = cogrt("reference", path)

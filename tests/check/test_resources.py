@@ -176,7 +176,7 @@ def test_use_capacity_and_bill_reach_the_report_and_the_metrics(write, tmp_path)
         ("thisDC()!incrementResources(-3, Speed)", "0 Fin(5) Fin(5) Fin(4)"),
     ],
 )
-@pytest.mark.first_cases(4)
+@pytest.mark.first_cases(1)
 def test_a_negative_amount_resizes_the_other_way(call, expected, native):
     steps = ['DC other = new DeploymentComponent("o", map[Pair(Speed, 4)]);', f"Rat: {call}", "InfRat: dc!total(Speed)"]
     steps += ["await duration(1);", "InfRat: dc!total(Speed)", "InfRat: other!total(Speed)"]

@@ -70,7 +70,7 @@ class Sender implements Sender { Rat send(Clock clock, Rat size) { BODY } }
         "[DataSize: size] return clock.time();",
     ],
 )
-@pytest.mark.first_cases(3)
+@pytest.mark.first_cases(1)
 def test_the_sender_pays_a_data_size_before_an_awaited_or_synchronous_call_to_another_component(body):
     """At 10 an interval, 25 is paid at times 0, 1 and 2. That leaves 5, and one more must wait for time 3."""
     assert_prints(SENDER.replace("BODY", body), "0 0 2 2 3")
@@ -104,6 +104,7 @@ product One(A{n=1}); product Two(A{n=2}, B);
         ("Two - {B} - {B}", "2 False"),
     ],
 )
+@pytest.mark.first_cases(3)
 def test_products_combine_by_name_and_keep_the_left_sides_attributes(product, output, write):
     program = api.load(write(f"{LINE}product P = {product};"), product="P")
     assert api.run(program).output == output + "\n"

@@ -10,6 +10,7 @@ class Worker { Unit run() { Int sum = 0; while (loud(5) + slow(random(9)) > sum)
 
 
 @pytest.mark.parametrize(("seed", "native"), [(0, False), (1, False), (2, False), (3, True)])
+@pytest.mark.first_cases(1)
 def test_a_statement_that_is_begun_again_does_not_repeat_its_effects(seed, native):
     simulation = simulate(EFFECTS, seed, native=native, losses=0.2)
     assert simulation.restarts and sorted(simulation.output) == sorted(simulate(EFFECTS, seed).output)

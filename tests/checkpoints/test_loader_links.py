@@ -32,6 +32,7 @@ def test_an_object_is_made_once_and_as_a_proxy_if_it_is_owned_elsewhere():
     assert (loader.generations(8), loader.generations(9)) == ([(0, 2)], [(0, -1)])
 
 
+@pytest.mark.uncompiled
 def test_futures_are_expected_shared_and_resolved_once():
     loader, state = loader_of(waiters=[(2, 4)], expected=[1])
     loader.outcomes += [(3, "value", None), (4, NO_MATCH, ("m",)), (5, "again", None)]

@@ -114,6 +114,7 @@ def test_a_site_of_the_users_may_have_had_the_name_of_one_in_the_library():
 
 
 @pytest.mark.parametrize("is_saved_again", [False, True], ids=["format 1", "format 2"])
+@pytest.mark.first_cases(1)
 def test_a_run_resumes_under_an_edited_copy_of_the_library(is_saved_again, tmp_path):
     printed = resume("resources-1", tmp_path, "--clock-limit", "5/2").stdout if is_saved_again else ""
     shutil.copytree(PACKAGE, copy := tmp_path / "copy" / "cogrt")

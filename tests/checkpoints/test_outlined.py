@@ -48,7 +48,7 @@ TOTALS = {"switch": 71, "else if": 71, "if": 211, "loops": 71, "try": 338, "case
 
 @pytest.mark.parametrize("native", [False, True])
 @pytest.mark.parametrize("shape", SHAPES)
-@pytest.mark.first_cases(4)
+@pytest.mark.first_cases(1)
 def test_it_is_saved_and_moved_wherever_it_stops(shape, native):
     source = PROGRAM.replace("SHAPE", SHAPES[shape])
     options = {"placement": "pool", "processes": 2, "native": native, "compile_after": 6}

@@ -79,6 +79,7 @@ def test_output_comes_again_if_the_launcher_died_before_writing_it(write, saving
         (lambda data: b"something else", "is not a checkpoint"),
     ],
 )
+@pytest.mark.first_cases(2)
 def test_a_bad_checkpoint_is_named_and_left_alone(damage, message, write, saving):
     path, file = write("{ skip; }"), saving[1] / "checkpoint"
     cogrt("run", path, *saving)

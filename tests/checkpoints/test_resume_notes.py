@@ -30,6 +30,7 @@ def test_it_says_what_it_resumed_or_that_the_run_had_finished(write, tmp_path):
 @pytest.mark.parametrize(
     ("file", "note"), [("ignored_cost-1.checkpoint", "note: resumed checkpoint 1"), ("finished", "had finished")]
 )
+@pytest.mark.first_cases(1)
 def test_format_1_has_one_word_for_a_finished_run_and_one_at_its_clock_limit(file, note, tmp_path):
     (saved := tmp_path / "saved").mkdir()
     (saved / "checkpoint").write_bytes((STORED / file).read_bytes())

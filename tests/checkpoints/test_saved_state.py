@@ -55,7 +55,7 @@ def stopped_at(limits, path, folder, *flags):
 
 
 @pytest.mark.parametrize(("seed", "native"), [(0, False), (1, False), (2, False), (3, False), (4, True)])
-@pytest.mark.first_cases(2)
+@pytest.mark.first_cases(1)
 def test_a_statement_has_its_own_effects_after_any_number_of_resumes(seed, native):
     simulation = simulate(LATE_EFFECTS, seed, native=native, losses=0.15, processes=1, placement="pool")
     assert simulation.restarts > 2 and simulation.output == simulate(LATE_EFFECTS, seed).output
@@ -94,6 +94,7 @@ def test_a_long_statement_keeps_neither_its_draws_nor_its_output():
 
 @pytest.mark.parametrize("scheduler", ["", "[Scheduler: last(queue)]"])
 @pytest.mark.parametrize("release", ["", "suspend;"])
+@pytest.mark.first_cases(1)
 def test_a_guard_with_effects_is_looked_at_as_often_as_ever(scheduler, release):
     source = GATE.replace("SCHEDULER", scheduler).replace("RELEASE", release)
     for seed, options in enumerate([{"losses": 0.3}, {"moves": 0.5}] * 2):
@@ -172,6 +173,7 @@ class Search { Unit run() {
 
 
 @pytest.mark.parametrize("how", ["losses", "moves"])
+@pytest.mark.first_cases(1)
 def test_variables_fields_and_futures_share_as_before(how):
     def largest(count):
         sizes = []

@@ -12,11 +12,13 @@ SLOW = [each for each in STOPS if each not in (*QUICK, "outlined-1")]
 
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("stop", [*QUICK, *slow(*SLOW)])
+@pytest.mark.first_cases(2)
 def test_it_resumes_to_the_output_and_counts_of_a_whole_run(stop, engine, tmp_path):
     flags, environment = ENGINES[engine]
     assert_resumes(stop, tmp_path, *flags, *ONE_PROCESS, environment=environment)
 
 
+@pytest.mark.further
 def test_a_run_keeps_its_rules_through_a_second_resume_and_verifies(tmp_path):
     first = resume("partly_ignored_cost-1", tmp_path, "--clock-limit", "3", "--record", tmp_path / "trace")
     second = assert_resumes("partly_ignored_cost-1", tmp_path, command="verify", printed=first.stdout)

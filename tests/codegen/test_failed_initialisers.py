@@ -51,6 +51,7 @@ def test_what_can_still_be_used():
 
 
 @pytest.mark.parametrize(("recovery", "outcome"), [("", "ObjectDeadException"), ("recover { _ => skip; }", "3")])
+@pytest.mark.first_cases(1)
 def test_unset_fields_in_the_choice_of_a_task(recovery, outcome, write):
     source = f"""import * from ABS.Scheduler;
     def Process at(List<Process> queue, Int place) = nth(queue, place % length(queue));

@@ -16,6 +16,7 @@ PRIMALITY = (EXAMPLES / "paper" / "primality_low.cog", "--placement", "pool")
     ("model", "cost"),
     [("steps", 113), ("memory", 10), ("messages", 10), ("new = 8\nget = 0.25", 82.5), ("default = 1\nnew = 0", 103)],
 )
+@pytest.mark.first_cases(1)
 def test_a_model_weighs_the_kinds(model, cost, write, tmp_path):
     model = write(model, "weights.toml") if "=" in model else model
     cogrt("run", *PRIMALITY, "-D", "n=10", "--processes", "2", "--cost-model", model, "--cost-report", tmp_path / "r")
@@ -57,6 +58,7 @@ def test_anything_but_arithmetic_is_refused(formula):
     ("bound", "used"),
     [("total = '{}'", 113), ("[class]\nObject = '{}'", 113), ("[site]\n'primality_low.cog:13' = '{}'", 40)],
 )
+@pytest.mark.first_cases(1)
 def test_a_bound_may_be_reached_and_not_passed(bound, used, write, tmp_path):
     flags = (*PRIMALITY, "-D", "n=10", "--cost-report", tmp_path / "r", "--bounds")
     assert "100%" in cogrt("run", *flags, write(bound.format(f"{used}*n/10"), "b.toml")).stderr

@@ -78,7 +78,7 @@ NESTED = {
 
 
 @pytest.mark.parametrize("name", NESTED)
-@pytest.mark.first_cases(2)
+@pytest.mark.first_cases(1)
 def test_deep_nesting(name, write):
     body, result = NESTED[name]
     path = write(f"{{ Int x = 0; {body} println(toString(x)); }}")

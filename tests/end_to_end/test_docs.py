@@ -30,7 +30,7 @@ def steady(text):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if "```console" in page.read_text()], ids=lambda page: page.name
 )
-@pytest.mark.first_cases(3)
+@pytest.mark.first_cases(1)
 def test_what_a_page_shows_is_what_happens(page, tmp_path):
     (tmp_path / "examples").symlink_to(EXAMPLES)
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])

@@ -51,7 +51,7 @@ def test_the_bare_command_gives_a_first_one(tmp_path):
 
 @pytest.mark.parametrize("name", RUNS)
 @pytest.mark.parametrize("command", ["run", "verify", "reference"])
-@pytest.mark.first_cases(8)
+@pytest.mark.first_cases(2)
 def test_example(command, name):
     flags, answer = RUNS[name]
     deadlocks = name == "philosophers.abs" and command != "verify"

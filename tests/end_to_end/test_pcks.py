@@ -34,7 +34,7 @@ def test_the_left_escape_wins_on_every_run():
         ("(pcall (callcc (lambda (k) k)) (lambda (x) 5))", "5"),
     ],
 )
-@pytest.mark.first_cases(3)
+@pytest.mark.first_cases(1)
 def test_terms(term, expected, machine):
     assert value(term, "-D", f"machine={machine}") == expected
 
@@ -65,6 +65,7 @@ def test_fibonacci_shares_its_work_among_processes(tmp_path):
     ("term", "message"),
     [("(+ 1", "("), ("", "empty"), ("(lambda x)", "(lambda (x ...) body)"), ("y", "y is not bound"), ("(1 2)", "1")],
 )
+@pytest.mark.first_cases(1)
 def test_bad_input_is_explained(term, message):
     done = cogrt("run", PCKS, stdin=term, status=1)
     assert done.stdout == "" and message in done.stderr.splitlines()[0].partition('("')[2]

@@ -40,6 +40,7 @@ anywhere = pytest.mark.parametrize(
         (("--placement", "pool", "--processes", "3"), 3),
     ],
 )
+@pytest.mark.first_cases(1)
 def test_placement_decides_the_processes_and_nothing_else(flags, processes, tmp_path):
     assert cogrt("run", PRIMALITY, "-D", "n=100", "--cost-report", tmp_path / "cost.json", *flags).stdout == "0\n"
     report = read_report(tmp_path / "cost.json")
@@ -102,7 +103,7 @@ def test_values_cross_processes_whole(write):
 
 @anywhere
 @pytest.mark.parametrize("endless", ["while (True) skip;", "Int n = forever(0);", "this.tree(99);"])
-@pytest.mark.first_cases(3)
+@pytest.mark.first_cases(1)
 def test_a_call_leaves_and_neighbours_run_while_a_task_computes_forever(flags, endless, write):
     path = write(f"""
     def Int forever(Int n) = forever(n);
@@ -132,6 +133,7 @@ def test_an_idle_process_uses_no_cpu(write):
 
 
 @pytest.mark.parametrize("placement", PLACEMENTS, ids=lambda flags: flags[1])
+@pytest.mark.first_cases(1)
 def test_output_is_causal_and_long_lines_never_mix(placement, write):
     path = write("""
     def String long(String s, Int n) = when n == 0 then s else long(s + s, n - 1);
@@ -147,6 +149,7 @@ def test_output_is_causal_and_long_lines_never_mix(placement, write):
 
 
 @pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGKILL, -9)])
+@pytest.mark.first_cases(1)
 def test_nothing_outlives_the_launcher(number, status, write, tmp_path):
     sockets, report = tmp_path / "s", tmp_path / "cost.json"
     sockets.mkdir()
@@ -257,6 +260,7 @@ class S implements S { Unit f(Int n) { throw No(n); } RECOVER }
     ("recover", "flags", "warns"),
     [("", (), True), ("recover { _ => skip; }", (), False), ("recover { _ => skip; }", ("--warn-recovered",), True)],
 )
+@pytest.mark.first_cases(3)
 def test_warnings_keep_their_place_and_repeats_are_counted(words, recover, flags, warns, write):
     path = write(WARNS.replace("RECOVER", recover))
     done = subprocess.run(
@@ -271,6 +275,7 @@ def test_warnings_keep_their_place_and_repeats_are_counted(words, recover, flags
 
 
 @pytest.mark.parametrize("command", ["run", "reference"])
+@pytest.mark.first_cases(1)
 def test_a_failure_tells_the_seed_that_repeats_it(command, write, tmp_path):
     path = write("{ println(`$random(1000000000)$`); assert False; }")
     first = cogrt(command, path, "--cost-report", tmp_path / "cost.json", status=1)
@@ -343,6 +348,7 @@ def test_folders_main_and_defines(write, tmp_path):
         (["walk"], "invalid choice"),
     ],
 )
+@pytest.mark.first_cases(3)
 def test_wrong_usage_gets_one_line(args, message, write, tmp_path):
     write("", "empty.abs"), write(b"\x7fELF\0\0\0\0\0\0", "binary.abs"), write("param n = 1; main() { }", "ok.cog")
     (line,) = cogrt(*args, status=2, cwd=tmp_path).stderr.splitlines()

@@ -29,6 +29,7 @@ class Waiter {
 @pytest.mark.parametrize(
     ("words", "native"), [(("run", *APART), ""), (("run", *ONE_PROCESS), ""), (("run",), "all"), (("reference",), "")]
 )
+@pytest.mark.first_cases(1)
 def test_the_listing_says_why_the_clock_stands_still(words, native, write, monkeypatch):
     monkeypatch.setenv("COGRT_NATIVE", native)
     path = write(STUCK)

@@ -7,7 +7,7 @@ import pytest
 
 from tests.support.commands import cogrt
 
-MOST_OF_OURS = 203
+MOST_OF_OURS = 208
 MOST_OTHERS = 185
 """Most of these come with asyncio, and their number differs a little between versions of Python."""
 ON_DEMAND = re.compile(

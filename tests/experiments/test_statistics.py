@@ -146,6 +146,7 @@ class Worker { Unit run() { Int n = 0; while (loud(5) > n) { n = n + 1; observe(
 
 
 @pytest.mark.parametrize(("seed", "native"), [(0, False), (1, False), (2, True)])
+@pytest.mark.first_cases(1)
 def test_observations_are_right_after_moves_and_recoveries(seed, native):
     shaken = simulate(OBSERVERS, seed, native=native, losses=0.1, moves=0.1)
     observations = shaken.report().observations

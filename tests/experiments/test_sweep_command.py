@@ -157,6 +157,7 @@ def gated(write, tmp_path):
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.first_cases(1)
 def test_an_interrupted_sweep_keeps_its_runs_and_resumes(gated, tmp_path, number):
     path = tmp_path / "runs.csv"
     with Running(*gated, path) as run:

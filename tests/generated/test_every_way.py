@@ -51,6 +51,7 @@ def worker():
 
 @pytest.mark.soak
 @pytest.mark.seeds(12)
+@pytest.mark.first_cases(4)
 def test_it_agrees_with_the_reference_machine(generated_seed, worker):
     if failure := worker.failure_of(generated_seed):
         replay = f"replay: make soak SEEDS={generated_seed}"

@@ -87,6 +87,7 @@ def missing(monkeypatch):
     return missing
 
 
+@pytest.mark.further
 def test_every_node_primitive_and_operation_is_made(missing):
     seen = set()
     swept = check_text(program_of("def Int n() = 1; { println(`$n()$`); }").text, choices={"n": ["1", "2"]})

@@ -83,6 +83,7 @@ def steps_of(source, name="test.abs"):
 
 
 @pytest.mark.parametrize("name", EXACT)
+@pytest.mark.first_cases(4)
 def test_the_bound_is_the_count(name):
     source, growth = EXACT[name]
     total = bound(N + source).total

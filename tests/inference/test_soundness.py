@@ -49,6 +49,7 @@ def judged(seed):
 
 
 @pytest.mark.xdist_group("bounds")
+@pytest.mark.further
 def test_the_search_and_real_runs_stay_within_the_bounds_and_most_programs_have_one(request):
     first, _, last = (request.config.getoption("seeds") or "0:11").partition(":")
     found = Counter(map(judged, range(int(first), int(last or first) + 1)))
@@ -58,6 +59,7 @@ def test_the_search_and_real_runs_stay_within_the_bounds_and_most_programs_have_
 
 @pytest.mark.soak
 @pytest.mark.seeds(2)
+@pytest.mark.first_cases(1)
 def test_so_do_the_runs_of_programs_that_use_the_whole_language(generated_seed):
     source = generate(generated_seed)
     result = cogrt.bound(program_of(source), seconds=5)

@@ -47,6 +47,7 @@ def test_rows_keep_their_order_and_are_replayed_without_the_file(folder, write, 
         ("missing.db", "SELECT 1", "there is no such file"),
     ],
 )
+@pytest.mark.first_cases(4)
 def test_a_query_that_fails_throws_and_changes_nothing(file, sql, reason, folder, write):
     before = (folder / FILE).read_bytes()
     path = write(f'def List<Int> q() = builtin(sqlite3, "{file}", "{sql}");\n{{ println(toString(q())); }}')

@@ -25,6 +25,7 @@ def test_a_function_runs_in_its_cogs_process_and_its_results_are_replayed(write,
     ],
 )
 @pytest.mark.parametrize("command", ["verify", "reference"])
+@pytest.mark.first_cases(2)
 def test_a_failure_is_an_abs_exception(command, body, reason, write):
     path = write("""def Float score(String text) = builtin;
     { try { Float f = score("a"); } catch ForeignException(reason) => println(reason); }""")

@@ -28,7 +28,7 @@ async def opened(client, path, text, encoding="utf-16"):
 
 
 @pytest.mark.parametrize(("encoding", "column"), [("utf-16", 18), ("utf-8", 22), ("utf-32", 17)])
-@pytest.mark.first_cases(2)
+@pytest.mark.first_cases(1)
 async def test_an_error_is_reported_fixed_and_withdrawn(client, tmp_path, encoding, column):
     text = '// \u2028\r\n{ println("𝄞€"); prinln("b"); }'
     document = await opened(client, tmp_path / "ä b.abs", text, encoding)

@@ -151,6 +151,7 @@ def test_static_files_stay_in_their_folder_under_a_prefix(serve, write, tmp_path
 
 
 @pytest.mark.parametrize(("suffix", "encoding"), [("gz", "gzip"), ("br", "br")])
+@pytest.mark.first_cases(1)
 def test_a_link_in_place_of_a_compressed_file_is_not_followed(suffix, encoding, serve, write, tmp_path):
     write("public", "static/b.txt")
     (tmp_path / "static" / f"b.txt.{suffix}").symlink_to(write("outside", "outside.txt"))

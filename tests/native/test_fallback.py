@@ -97,6 +97,7 @@ class C implements I {
 }"""
 
 
+@pytest.mark.further
 def test_recursion_is_as_deep_on_a_small_stack(write, all_native):
     done = cogrt("run", write(DEEP), *ONE_PROCESS, env=all_native, preexec_fn=limited(1000))
     assert done.stdout == "600000 900000\nStackOverflowException\n"

@@ -90,6 +90,7 @@ def test_stacks_are_the_same(write, all_native):
 
 
 @pytest.mark.parametrize(("failing", "column"), [("(1 / one) % zero", 1), ("truncate((7 % one) / zero)", 10)])
+@pytest.mark.first_cases(1)
 def test_a_failure_is_not_put_at_the_place_of_its_operand(failing, column, write, all_native):
     path = write(f"{{ Int one = 1; Int zero = 0; Rat r =\n{failing}; }}")
     for each in None, all_native:
@@ -98,6 +99,7 @@ def test_a_failure_is_not_put_at_the_place_of_its_operand(failing, column, write
 
 @pytest.mark.parametrize("seed", [[], ["--seed", "1"]])
 @pytest.mark.parametrize("endless", ["while (True) skip;", "Int x = f(99);", "Int x = g(1);"])
+@pytest.mark.first_cases(2)
 def test_endless_machine_code_is_paused_and_interrupted(endless, seed, write, all_native):
     path = write(f"""def Int f(Int n) = when n == 0 then 1 else f(n - 1) + f(n - 1); def Int g(Int n) = g(n);
     class Busy {{ Unit run() {{ {endless} }} }}

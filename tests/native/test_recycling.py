@@ -105,6 +105,7 @@ def drawn_program(seed):
 
 @pytest.mark.soak
 @pytest.mark.seeds(3)
+@pytest.mark.first_cases(1)
 def test_drawn_functions_agree_with_python_and_leave_no_reference(generated_seed):
     source = drawn_program(generated_seed)
     built = build(source, recording=False, native=True)

@@ -46,6 +46,7 @@ class Watched {{
         ('look("t") && False', "", "t0 t1 t2 t3 t4"),
     ],
 )
+@pytest.mark.first_cases(6)
 def test_it_is_evaluated_only_when_its_task_is_woken(guard, scheduler, expected, way):
     assert printed(watched(guard, scheduler), **WAYS[way]) == expected.split()
 
@@ -68,6 +69,7 @@ def test_a_replay_that_must_wait_for_a_future_does_not_start_the_guard_over():
 
 @pytest.mark.soak
 @pytest.mark.seeds(8)
+@pytest.mark.first_cases(2)
 def test_generated_guards_verify(generated_seed):
     options = list(WAYS.values())[generated_seed % len(WAYS)]
     assert simulate(generate_with_guards(generated_seed), generated_seed, **options).output.count("passed") == WAITERS
@@ -76,6 +78,7 @@ def test_generated_guards_verify(generated_seed):
 @pytest.mark.parametrize(
     "guard", ["random(5) >= 0 & later? & random(5) >= 0", "duration(1 + random(1)) & untimed(`a`)"]
 )
+@pytest.mark.first_cases(1)
 def test_the_reference_machine_replays_its_own_trace(guard, write, tmp_path):
     path = write(watched(guard).replace('"passed"', "toString(random(1000))"))
     recorded = cogrt("reference", path, "--seed", "1", "--record", tmp_path / "trace")

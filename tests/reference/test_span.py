@@ -25,6 +25,7 @@ JOB = 2 * 100 + 2
         ("a!job(5000); b!job(1);", {"main": 3, "W.job": 10_002}),
     ],
 )
+@pytest.mark.first_cases(5)
 def test_the_span_is_the_longest_chain(command, main, span, write, tmp_path):
     done = cogrt(command, write(WORKERS.replace("MAIN", main)), "--cost-report", tmp_path / "cost.json")
     report = read_report(tmp_path / "cost.json")

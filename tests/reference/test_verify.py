@@ -25,6 +25,7 @@ def recorded(write, tmp_path):
     return program, trace
 
 
+@pytest.mark.further
 def test_a_racy_program_verifies_whatever_its_totals(write):
     done = cogrt("verify", write(RACE), "--runs", "6")
     verdicts = without_span(done.stderr).splitlines()
@@ -95,6 +96,7 @@ def test_a_stored_trace_of_format_1_replays():
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le"])
+@pytest.mark.first_cases(1)
 def test_a_trace_of_the_first_release_replays_under_its_rules_however_it_was_saved(encoding, write):
     stored = EXAMPLES.parent / "tests" / "stored"
     trace = write((stored / "first_release.trace").read_text().replace("\n", "\r\n").encode(encoding), "saved.trace")
@@ -121,6 +123,7 @@ def test_a_call_that_starts_before_run_is_caught(tmp_path):
         (lambda data: data.replace(b'"cogrt_trace":1', b'"cogrt_trace":2'), "format 2"),
     ],
 )
+@pytest.mark.first_cases(2)
 def test_a_damaged_trace_is_refused_with_the_reason(damage, reason, recorded):
     program, trace = recorded
     trace.write_bytes(damage(trace.read_bytes()))
@@ -144,6 +147,7 @@ def test_a_trace_of_another_program_or_run_is_refused(recorded, write):
         (lambda trace: trace.cogs[1].output.clear(), 5, "printed nothing in the run"),
     ],
 )
+@pytest.mark.first_cases(4)
 def test_a_trace_that_was_altered_and_sealed_again_is_caught(alter, status, reason, recorded):
     program, path = recorded
     alter(trace := traces.load(str(path)))

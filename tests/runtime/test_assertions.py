@@ -57,6 +57,7 @@ def explanations(lines):
 
 
 @pytest.mark.parametrize("engine", [("run", "--no-native"), ("run",), ("reference",)], ids=" ".join)
+@pytest.mark.first_cases(1)
 def test_every_engine_shows_the_values(engine, tmp_path):
     (file := tmp_path / "cases.abs").write_text(EVERY_CASE)
     command = [sys.executable, "-m", "cogrt", *engine, file]

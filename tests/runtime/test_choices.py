@@ -36,6 +36,7 @@ def journey(name):
 
 
 @pytest.mark.parametrize("name", JOURNEYS)
+@pytest.mark.first_cases(1)
 def test_a_task_is_offered_as_soon_as_its_own_cog_has_resolved_its_future(name):
     runs = [simulate(journey(name), seed, moves=0.3 * (seed % 2)) for seed in range(6)]
     runs += [simulate(journey(name), seed, losses=0.1) for seed in range(1)]
@@ -50,6 +51,7 @@ def test_so_it_is_in_machine_code():
     assert simulate(journey("comes back"), native=True, placement="dedicated").output == "job urgent idle "
 
 
+@pytest.mark.uncompiled
 def test_a_replay_refuses_a_run_that_missed_it_unless_its_trace_is_older(monkeypatch):
     monkeypatch.setattr(References, "share", lambda *_: None)
     with pytest.raises(Impossible, match=r"`await f\?.*can run, but is not offered"):

@@ -35,6 +35,7 @@ def test_the_slices_before_a_pause_grow_with_the_depth(monkeypatch):
 
 
 @pytest.mark.parametrize("flags", [(), (*ONE_PROCESS, "--seed", 1)])
+@pytest.mark.first_cases(1)
 def test_a_deep_task_is_still_paused_but_only_after_many_slices(flags, write, sabotaged):
     source = """def Int spin(Int n) = if n == 0 then 0 else spin(n - 1);
     def Int down(Int n) = if n == 0 then spin(4000000) else 1 + down(n - 1); { println(toString(down(110000))); }"""

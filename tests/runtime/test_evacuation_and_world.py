@@ -51,6 +51,7 @@ def test_a_foreign_call_pins_its_cog_and_a_query_does_not(method, asked):
     assert (results, this.cog.is_pinned) == ([asked], method == "foreign")
 
 
+@pytest.mark.uncompiled
 def test_the_recorder_is_told_of_output_and_of_what_the_world_gave_or_threw():
     process = Process()
     world, this = world_of(process, Mock(side_effect=[7, Thrown(NO_MATCH)])), process.thing()

@@ -97,6 +97,7 @@ def creation_of(process, settled, chosen=1):
 
 
 @pytest.mark.parametrize(("settled", "chosen", "is_here"), [(True, 1, True), (False, 0, True), (False, 1, False)])
+@pytest.mark.uncompiled
 def test_creation_asks_for_a_place_until_the_site_is_settled(process, settled, chosen, is_here):
     creation, parts = creation_of(process, settled, chosen)
     made = creation.new_scratch(process.thing(), Made, (5,), 0)
@@ -104,6 +105,7 @@ def test_creation_asks_for_a_place_until_the_site_is_settled(process, settled, c
     assert made.f_x == 5 if is_here else made.remote.process == 1
 
 
+@pytest.mark.uncompiled
 def test_creation_elsewhere_stalls_after_each_window(process):
     (creation, parts), this = creation_of(process, False), process.thing()
     made = [creation.new(this, Made, (5,), 0) for _ in range(2 * WINDOW + 1)]
@@ -111,6 +113,7 @@ def test_creation_elsewhere_stalls_after_each_window(process):
 
 
 @pytest.mark.parametrize("hindrance", [None, "held", "dead", "queued", "dropped"])
+@pytest.mark.uncompiled
 def test_creation_uses_the_older_scratch_object_again_only_if_nothing_is_left_of_it(process, hindrance):
     (creation, parts), this = creation_of(process, True), process.thing()
     made = [creation.new_scratch(this, Made, (n,), 0) for n in (1, 2)]

@@ -64,6 +64,7 @@ def received(process, parts, *wires, now=0):
     Inbox(image, codec, *own, parts.flow, parts.start, parts.expose).receive(2, b"")
 
 
+@pytest.mark.uncompiled
 def test_the_inbox_makes_an_object_and_queues_calls_on_it(process):
     received(process, parts := Mock(), (CREATE, 7, 1, ("x",)), (CALL, 7, 0, 1, ("y",), 8, 30), now=4)
     (task,), peer = process.references.own(7, 0).cog.entries(), process.peers.of(2)
@@ -72,6 +73,7 @@ def test_the_inbox_makes_an_object_and_queues_calls_on_it(process):
     assert (task.target.cog.has_talked, peer.received, peer.all_received) == (True, 1, 1)
 
 
+@pytest.mark.uncompiled
 def test_the_inbox_resolves_each_expected_future_once(process):
     good, bad = process.references.unresolved[1], process.references.unresolved[2] = Future(1), Future(2)
     received(process, Mock(), (RESOLVE, 1, 5, None), (RESOLVE, 1, 6, None), (RESOLVE, 2, NO_MATCH, ("m",)))
@@ -79,6 +81,7 @@ def test_the_inbox_resolves_each_expected_future_once(process):
     assert process.references.unresolved == {}
 
 
+@pytest.mark.uncompiled
 def test_the_inbox_hands_flow_control_its_messages(process):
     this, sent = (
         process.references.own(7, 0),

@@ -158,6 +158,7 @@ def test_a_fast_sender_is_slowed_down_along_a_whole_chain(processes, seed):
 
 @pytest.mark.parametrize("processes", [1, 4])
 @pytest.mark.parametrize("receiver", ["floods", "blocks"])
+@pytest.mark.first_cases(1)
 def test_slowing_senders_down_never_deadlocks(processes, receiver):
     second = {"floods": "b!flood(c); c!flood(a);", "blocks": "b!wait(f);"}[receiver]
     source = f"""

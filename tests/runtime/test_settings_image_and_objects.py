@@ -107,7 +107,10 @@ def test_the_first_signature_that_fits_counts():
         (Quality.LONG, "foreign _query"),
         (Quality.PAUSES, "new new_local new_scratch send call call_inlined safepoint tick"),
         (Quality.BOOKKEEPING, "begin_effects note_await note_path"),
-        (Quality.KEEPS_NO_OBJECT, "== != is near die locate give_scheduler pin backlog note_await note_path"),
+        (
+            Quality.KEEPS_NO_OBJECT,
+            "== != is near die locate give_scheduler pin backlog note_await note_path condition_failed",
+        ),
     ],
 )
 def test_the_primitives_that_the_passes_treat_specially(trait, names):

@@ -55,7 +55,7 @@ def runs(source):
     ],
     ids=range(11),
 )
-@pytest.mark.first_cases(3)
+@pytest.mark.first_cases(1)
 def test_a_capacity_of_zero_is_a_deadlock_once_nothing_else_waits_for_the_clock(source, time, payers, lack):
     for run in runs(source):
         outcome = run.replayed()
@@ -71,6 +71,7 @@ def test_a_capacity_of_zero_is_a_deadlock_once_nothing_else_waits_for_the_clock(
     [("duration(7, 7);", 9), ("await duration(5/2, 50);", 5), ("await far!watch();", 6)],
     ids=["timer", "stop at a whole time", "guard on the clock"],
 )
+@pytest.mark.first_cases(1)
 def test_a_component_that_is_resized_later_pays(wait, time):
     for run in runs(model(f"Fut<Unit> f = w!pay(3); {wait} v!grow(); await f?;")):
         assert run.output == f"paid at {time}\n"
@@ -86,6 +87,7 @@ def test_a_component_that_is_resized_later_pays(wait, time):
         ("explore", "w!pay(1);"),
     ],
 )
+@pytest.mark.first_cases(1)
 def test_every_command_says_so_whether_or_not_the_main_block_waits(command, main, write, tmp_path):
     done = cogrt(*command.split(), write(model(main)), status=3, env=os.environ | {"TMPDIR": str(tmp_path)})
     assert "deadlock: this cost can never be paid" in done.stderr

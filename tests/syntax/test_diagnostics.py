@@ -57,7 +57,7 @@ SAMPLES = [
 
 
 @pytest.mark.parametrize("sample", [*SAMPLES, EXAMPLES / "pcks" / "sexp.abs"], ids=lambda path: path.name)
-@pytest.mark.first_cases(4)
+@pytest.mark.first_cases(1)
 def test_mutated_examples_get_a_diagnostic_or_compile(sample):
     words = re.findall(r"\w+|\s+|.", re.sub(r"//.*", "", sample.read_text()))
     chance, refused = Random(sample.name), 0

@@ -49,6 +49,7 @@ def test_two_busy_cogs_that_share_the_clock_get_two_cores(latency):
 
 @at_any_latency
 @pytest.mark.parametrize("seed", range(2))
+@pytest.mark.first_cases(2)
 def test_a_spread_that_does_not_pay_is_tried_ever_more_rarely(seed, latency):
     """A step has work for a message of 100 µs, and none for one of a millisecond."""
     model = Model([repeating(work(0.001), TICK) for _ in range(2)], latency, seed, together=True)

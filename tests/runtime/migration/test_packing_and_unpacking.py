@@ -115,6 +115,7 @@ def test_packing_for_a_move_asks_more_than_saving(process, hindrance, can_pack, 
 @pytest.mark.parametrize(
     ("outcome", "has_effects", "is_repeated"), [(None, True, True), ((5,), True, False), (None, False, False)]
 )
+@pytest.mark.uncompiled
 def test_packing_keeps_effects_only_of_a_statement_that_is_begun_again(process, outcome, has_effects, is_repeated):
     this, parts = process.thing(), parts_of(process)
     effects, this.cog.random = paused_in(process, this, outcome).effects, Mock()
