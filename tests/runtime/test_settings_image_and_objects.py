@@ -105,7 +105,7 @@ def test_the_first_signature_that_fits_counts():
         (Quality.EFFECT, "print println readln random ms_since_model_start foreign _query _expose observe"),
         (Quality.READS_CLOCK, "currentms lowlevelDeadline"),
         (Quality.LONG, "foreign _query"),
-        (Quality.PAUSES, "new new_local new_scratch send call call_inlined safepoint tick"),
+        (Quality.PAUSES, "new new_local new_scratch send tell call call_inlined safepoint tick"),
         (Quality.BOOKKEEPING, "begin_effects note_await note_path"),
         (
             Quality.KEEPS_NO_OBJECT,
