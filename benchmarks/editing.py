@@ -46,8 +46,12 @@ def _seconds_for_edit(server, uri, version, text, errors):
 
 
 def editing(args):
-    edits = {"leaves a type error": ('"{}"', 1), "leaves no error": ("{}", 0)}
-    times = {name: [] for name in edits}
+    edits = {
+        "that leaves a type error": ("Nil => 200 ", 'Nil => 200 + "{}" ', 1),
+        "that leaves no error": ("Nil => 200 ", "Nil => 200 + {} ", 0),
+    }
+    of_a_heading = {"of a heading": ("class C200 ", "class C200(Int field{}) ", 0)}
+    times = {name: [] for name in edits | of_a_heading}
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with tempfile.TemporaryDirectory() as folder, subprocess.Popen([COGRT, "lsp"], **pipes) as server:
         path = write_long_model(folder)
@@ -58,12 +62,12 @@ def editing(args):
         document = {"uri": uri, "languageId": "abs", "version": 0, "text": text}
         _send(server, "textDocument/didOpen", {"textDocument": document})
         _diagnostics(server, 0)
-        for version, name in enumerate([*edits] * 5 * args.repeat, 1):
-            value, errors = edits[name]
-            edited = text.replace("Nil => 200 ", f"Nil => 200 + {value.format(version)} ")
+        for version, name in enumerate([*edits] * 5 * args.repeat + [*of_a_heading] * 5 * args.repeat, 1):
+            old, new, errors = (edits | of_a_heading)[name]
+            edited = text.replace(old, new.format(version))
             times[name].append(_seconds_for_edit(server, uri, version, edited, errors))
     for name, each in times.items():
-        work = f"From an edit that {name} to the diagnostics, in a model of 4,000 lines"
+        work = f"From an edit {name} to the diagnostics, in a model of 4,000 lines"
         yield Row(work, f"the median of {len(each)} edits", statistics.median(each), " s")
 
 
