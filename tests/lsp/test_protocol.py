@@ -1,11 +1,13 @@
 """The real server, over its standard streams."""
 
+import json
 import sys
 
 import pytest
 import pytest_lsp
 from lsprotocol import types
 from pygls.exceptions import JsonRpcException
+from support.commands import cogrt
 
 PUBLISHED = types.TEXT_DOCUMENT_PUBLISH_DIAGNOSTICS
 
@@ -86,3 +88,10 @@ async def test_a_large_program_gets_its_errors_first_and_its_warnings_after(clie
         for severities in expected:
             await client.wait_for_notification(PUBLISHED)
             assert [each.severity for each in client.diagnostics[document.uri]] == severities
+
+
+def test_it_ends_quietly_when_it_is_told_to():
+    messages = [{"id": 1, "method": "initialize", "params": {"capabilities": {}}}, {"id": 2, "method": "shutdown"}]
+    bodies = [json.dumps({"jsonrpc": "2.0", **each}) for each in (*messages, {"method": "exit"})]
+    done = cogrt("lsp", stdin="".join(f"Content-Length: {len(body)}\r\n\r\n{body}" for body in bodies))
+    assert (done.stdout.count("Content-Length"), done.stderr) == (2, "")
