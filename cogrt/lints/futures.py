@@ -81,7 +81,8 @@ class _Flow:
                 assert_never(node)
 
     def _after_any(self, ways: Sequence[tree.Stmt | None], state: _Unstarted) -> _Unstarted:
-        return frozenset.intersection(*[self.after(way, state) for way in ways or [None]])
+        ends = [(self.after(way, state), _ends_by_throwing(way)) for way in ways]
+        return frozenset.intersection(*[after for after, throws in ends if not throws] or [_NONE])
 
     def _surviving(self, node: tree.Stmt, state: _Unstarted) -> _Unstarted:
         """What holds after any part of the statement."""
@@ -112,6 +113,12 @@ class _Flow:
             hint = Fix(hint, f"{wait} ", at=Span(source, start, start))
         message = "this `get` waits for ever: it holds the COG that the call needs"
         self.found.append(Diagnostic(future.span, message, hint, "own-get"))
+
+
+def _ends_by_throwing(node: tree.Stmt | None) -> bool:
+    return (
+        _ends_by_throwing(node.body[-1]) if isinstance(node, tree.Block) and node.body else isinstance(node, tree.Throw)
+    )
 
 
 def _may_release(node: tree.Node | None) -> bool:

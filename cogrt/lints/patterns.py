@@ -4,10 +4,10 @@ The search for a value that slips through is that of Maranget, "Warnings for pat
 compares with a variable may match anything or nothing, so it is taken for whichever gives no warning.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import assert_never
 
-from cogrt.check.types import is_library
+from cogrt.check.types import Type, is_library
 from cogrt.lints.code import Code
 from cogrt.records import NamedTuple
 from cogrt.syntax import tree
@@ -50,8 +50,21 @@ def _shape(pattern: tree.Pattern, has_literals: bool) -> _Shape:
             assert_never(pattern)
 
 
-def _known_of(subject: tree.Expr) -> _Shape:
-    return _Shape(subject.constructor, (*map(_known_of, subject.args),)) if type(subject) is tree.Construct else _ANY
+def _known_of(subject: tree.Expr, types: Mapping[tree.Node, Type]) -> _Shape:
+    match subject:
+        case tree.Construct():
+            return _Shape(subject.constructor, tuple([_known_of(arg, types) for arg in subject.args]))
+        case tree.Apply(args=[tree.ListOf(items=items)]) if is_library(subject.callee.function, "list", "set", "map"):
+            data = types[subject].head
+            assert isinstance(data, tree.Data)
+            empty, further = data.constructors
+            if data.name != "List":
+                return _Shape(further, (_ANY, _ANY)) if items else _Shape(empty)
+            shape = _Shape(empty)
+            for item in reversed(items):
+                shape = _Shape(further, (_known_of(item, types), shape))
+            return shape
+    return _ANY
 
 
 def _siblings(heads: Sequence[object]) -> Sequence[tree.Constructor]:
@@ -108,12 +121,10 @@ def _unreachable(patterns: list[tree.Pattern]) -> Iterator[Diagnostic]:
         earlier += [] if _compares(pattern) else [row]
 
 
-def _missing(node: tree.Case | tree.Switch) -> Iterator[Diagnostic]:
-    if any(isinstance(each, tree.ListOf) for each in tree.walk(node.subject)):
-        return  # Its length is known, and may be all that the branches need.
+def _missing(node: tree.Case | tree.Switch, types: Mapping[tree.Node, Type]) -> Iterator[Diagnostic]:
     rows: list[_Row] = [(_shape(branch.pattern, has_literals=False),) for branch in node.branches]
     found: list[str] = []
-    for (shape,) in _Search().slipping(rows, (_known_of(node.subject),)):
+    for (shape,) in _Search().slipping(rows, (_known_of(node.subject, types),)):
         found += [f"`{shape}`"] * (shape.head is not None)
         if len(found) > _MOST_NAMED:
             found[-1] = "others"
@@ -130,7 +141,7 @@ def _missing(node: tree.Case | tree.Switch) -> Iterator[Diagnostic]:
 def gaps_in_branches(code: Code) -> Iterator[Diagnostic]:
     choices: list[tree.Case | tree.Switch] = [*code.every(tree.Case), *code.every(tree.Switch)]
     handlers = [node.branches for node in code.every(tree.Try)] + [cls.recover for cls in code.classes]
-    searches = [*map(_missing, choices)]
+    searches = [_missing(node, code.decls.types) for node in choices]
     searches += [_unreachable([branch.pattern for branch in node.branches]) for node in choices]
     searches += [_unreachable([branch.pattern for branch in branches]) for branches in handlers]
     for search in searches:

@@ -35,14 +35,17 @@ def has_effect(node: tree.Expr) -> bool:
 
 def _hint(code: Code, statement: tree.Evaluate) -> str:
     types, value = code.decls.types, statement.value
+    is_exact = types[value].builtin in ("Int", "Rat")
     match value if value.span == statement.span else None:
         case tree.Binary(left=tree.Var(variable=tree.Variable(final=True))):
             pass
         case tree.Apply(args=[tree.Var(variable=tree.Variable(final=True)), *_]):
             pass
-        case tree.Unary(operator="-", operand=tree.Unary(operator="-", operand=tree.Var(span=span))):
+        case tree.Unary(operator="-", operand=tree.Unary(operator="-", operand=tree.Var(span=span))) if is_exact:
             return Fix(f"there is no `--`; write `{span.text} = {span.text} - 1`", f"{span.text} = {span.text} - 1")
         case tree.Binary(operator="==", left=tree.Var() as left, right=right) if left.span.start == value.span.start:
+            if not code.decls.fits(types[right], types[left]):
+                return "to assign, write `=`"
             between = Span(value.span.source, left.span.end, right.span.start)
             return Fix("to assign, write `=`", "=", old="==", at=between)
         case tree.Apply(args=[tree.Var() as first, *_]) if code.decls.fits(types[value], types[first]):

@@ -27,8 +27,8 @@ def is_of_the_library(path: str) -> bool:
 
 
 class Analysis:
-    def __init__(self, sources: list[Source]) -> None:
-        self.sources = sources
+    def __init__(self, sources: list[Source], most_products: int | None = _MOST_PRODUCTS) -> None:
+        self.sources, self._most_products = sources, most_products
         self.is_library = is_of_the_library(sources[0].path)
         if self.is_library:
             sources = [Source("", "".join(f"import * from {name};" for name in NAMES_OF_MODULES))]
@@ -38,8 +38,12 @@ class Analysis:
     def surveys(self) -> list[Survey]:
         """The core, and then some products, since a delta is checked only as a part of one."""
         whole = self.core.variability if self.core.is_parsed else None
-        names = [product.name for product in whole.products[:_MOST_PRODUCTS]] if whole and whole.deltas else []
+        names = [product.name for product in whole.products[: self._most_products]] if whole and whole.deltas else []
         return [self.core, *(survey(self.sources, Request({}, product=name)) for name in names)]
+
+    def of_every_product(self) -> "Analysis":
+        whole = self.core.variability
+        return Analysis(self.sources, None) if whole and len(whole.products) >= len(self.surveys) else self
 
     @cached_property
     def errors(self) -> list[Diagnostic]:

@@ -24,9 +24,12 @@ class References:
     def __init__(self, analyses: Analyses, path: str, mention: Mention, for_renaming: bool) -> None:
         self._all, self._path, self._suffix = analyses, path, suffix_of(path)
         self._mention, self._for_renaming = mention, for_renaming
-        self._analyses = {path: analyses.of(path)}
+        self._analyses = {path: self._analysis_of(path)}
         self.spans = family(mention, [self._analyses[path].meanings], for_renaming)
         self._widen(mention.span.text)
+
+    def _analysis_of(self, path: str) -> Analysis:
+        return self._all.of(path).of_every_product()
 
     def _widen(self, name: str) -> None:
         """To the programs that have this name, and a file with a use. Each may bring further files."""
@@ -38,7 +41,7 @@ class References:
         waiting = {x for x in nearby - set(self._analyses) if (source := workspace.source(x)) and wanted in source.text}
         while joining := [each for each in sorted(waiting) if not self._files().isdisjoint(analyses.files_with(each))]:
             waiting -= set(joining)
-            self._analyses |= {each: analyses.of(each) for each in joining}
+            self._analyses |= {each: self._analysis_of(each) for each in joining}
             self.spans = family(self._mention, [each.meanings for each in self._analyses.values()], self._for_renaming)
 
     def _files(self) -> set[str]:
@@ -89,7 +92,7 @@ class References:
         for analysis in self._analyses.values():
             for survey in analysis.surveys:
                 require_no_role_of_spelling(survey, self._mention.symbol, new)
-            renamed = Analysis([Source(each.path, self._renamed(each, new)) for each in analysis.sources])
+            renamed = Analysis([Source(each.path, self._renamed(each, new)) for each in analysis.sources], None)
             if len(renamed.errors) > len(analysis.errors):
                 known = {error.message for error in analysis.errors}
                 error = next((each for each in renamed.errors if each.message not in known), renamed.errors[0])

@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 
 from cogrt.check.declarations import Declarations
+from cogrt.check.expand import is_accessor
 from cogrt.check.library import SCHEDULER
+from cogrt.check.signatures import is_foreign
 from cogrt.check.surveys import Survey
 from cogrt.check.types import Type
 from cogrt.errors import UsageError
@@ -20,13 +22,20 @@ def require_no_role_of_spelling(survey: Survey, symbol: Symbol, new: str) -> Non
     decls, old = survey.functions.decls, name_of(symbol)
     known = FLAGS if isinstance(symbol, tree.Constructor) else TAGS if isinstance(symbol, tree.Decl) else ()
     nodes = list(tree.walk(*survey.modules))
-    for note in (note for node in nodes for note in node.annotations):
+    notes = [note for node in nodes for note in node.annotations]
+    nodes += tree.walk(*notes)
+    for note in notes:
         if {old, new} & {*known} and (note.tag or getattr(note.value, "name", "")).rpartition(".")[2] == old:
             raise UsageError(f"an annotation goes by its spelling, so the one at {note.span} would change its meaning")
     if isinstance(symbol, tree.Method) and SCHEDULER in decls.scopes:
         for node in nodes:
             if isinstance(node, tree.Constant) and node.value in (old, new):
                 raise UsageError(f"a scheduler may compare the method's name with the string at {node.span}")
+    if (data := _data_declaring(symbol)) is not None:
+        for function in (node for node in nodes if isinstance(node, tree.Function) and is_foreign(node)):
+            _, params, result = decls.signature(function)
+            if any(_may_hold(decls, each, data, set()) for each in (*params, result)):
+                raise UsageError(f"the Python of `{function.name}` at {function.span} may use the name `{old}` too")
     if isinstance(symbol, tree.Constructor):
         others = {
             each.name for module in (*survey.modules, *survey.library) for each in _constructors(module, symbol.data)
@@ -37,6 +46,13 @@ def require_no_role_of_spelling(survey: Survey, symbol: Symbol, new: str) -> Non
                     raise UsageError(
                         f"constructors are ordered by name, and `{new}` may change the order at {node.span}"
                     )
+
+
+def _data_declaring(symbol: Symbol) -> tree.Data | None:
+    """Of a constructor or an accessor, whose names Python sees."""
+    if isinstance(symbol, tree.Function) and isinstance(symbol.body, tree.Case) and is_accessor(symbol):
+        symbol = getattr(symbol.body.branches[0].pattern, "constructor", symbol)
+    return symbol.data if isinstance(symbol, tree.Constructor) else None
 
 
 def _constructors(module: tree.Module, data: tree.Data) -> Iterator[tree.Constructor]:
@@ -53,10 +69,14 @@ def _ordered(decls: Declarations, nodes: list[tree.Node]) -> Iterator[tuple[tree
         if isinstance(node, tree.Located) and (found := decls.types.get(node)) is not None:
             if isinstance(node, tree.Binary) and node.operator in _ORDERING and node.left in decls.types:
                 yield node, decls.types[node.left]
-            elif found.builtin == "Set" or (
-                isinstance(node, tree.Apply) and node.callee.name.rpartition(".")[2] in _ORDERING
-            ):
+            elif found.builtin == "Set":
                 yield node, found
+            elif isinstance(node, tree.Apply) and any(map(_orders, (node.callee, *(node.functions or ())))):
+                yield from ((node, decls.types[each]) for each in (node, *node.args) if each in decls.types)
+
+
+def _orders(function: tree.Node) -> bool:
+    return isinstance(function, tree.FunctionName) and function.name.rpartition(".")[2] in _ORDERING
 
 
 def _may_hold(decls: Declarations, outer: Type, data: tree.Data, seen: set[tree.Data]) -> bool:

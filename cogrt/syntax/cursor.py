@@ -158,8 +158,8 @@ class Cursor:
             trial.errors, trial.position = [], min(start + at, len(self.tokens) - 1)
             trial.token = self.tokens[trial.position]
             with suppress(Stuck):
-                trial.expression()
-                return trial.position - start if trial.token.kind == ";" else 0
+                is_pure = not isinstance(trial.expression(), tree.Effect)
+                return trial.position - start if is_pure and trial.token.kind == ";" else 0
             return 0
 
         tokens = self.tokens[start : start + 200]

@@ -26,7 +26,7 @@ _OPERATORS = ("+", "-", "*", "/", "%")
 def habit_in(tokens: list[Token], at: int, is_abs: bool, end_of: Callable[[int], int]) -> Diagnostic | None:
     """The tokens begin with a statement or a declaration, and the parser is stuck at the given one.
 
-    `end_of` gives the position of the `;` after an expression that begins at a position, or else 0.
+    `end_of` gives the position of the `;` after a pure expression that begins at a position, or else 0.
     """
     tokens = tokens + tokens[-1:] * 6
     at = at if at + 5 < len(tokens) else 0

@@ -165,6 +165,16 @@ def test_references_may_leave_declarations_out(tmp_path):
         ("def Int ‸f() = 1; def Int g() = f() + ;", "h", "mend the error at"),
         ("module M; def Int ‸f() = 1; delta D; adds def Int M.g() = f();", "h", "cannot tell what `f` means at"),
         ("def Int ‸f() = builtin;", "h", "foreign"),
+        ("data R = ‸Hit(Int n); def List<R> look() = builtin;", "Found", "the Python of `look`"),
+        ("data R = Hit(Int ‸n); def Int look(R r) = builtin;", "k", "the Python of `look`"),
+        ("data C = ‸A | B; def Bool f(List<C> l) = foldl(max)(l, A) == B;", "Z", "ordered by name"),
+        ("data C = ‸A | B; { [Cost: when A < B then 1 else 5] skip; }", "Z", "ordered by name"),
+        (
+            "module M; class C { Int ‸x = 1; } delta D; modifies class M.C { adds Int y = 2; } productline L; "
+            f"features F, G; delta D when F; {' '.join(f'product P{n}(G);' for n in range(8))} product Q(F);",
+            "y",
+            "declared twice",
+        ),
         (
             {"a.abs": "module A; export *; def Int ‸f(Int a, Int b) = 0;", "b.abs": "import * from A; { max(1, 2); }"},
             "max",

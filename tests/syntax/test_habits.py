@@ -103,6 +103,9 @@ def test_so_does_one_outside_a_method(wrong, right):
         "s = this.go();",
         "s = toString(go());",
         "(reverse(l));",
+        "i += this.go();",
+        "i == 1 / 2;",
+        "Float f = 1.0; --f;",
         "[Final] List<Int> k = l; reverse(k);",
     ],
 )
