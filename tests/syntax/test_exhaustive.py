@@ -25,7 +25,7 @@ FAMILIES = {
     "Effect": (TREE, "_Expr", OF_EXPRESSIONS | OF_STATEMENTS),
     "Pattern": (TREE, "_Pattern", {"check/expressions.py", QUALIFIERS, "lower/patterns.py", EVALUATE}),
     "Guard": (TREE, "_Guard", {*OF_STATEMENTS, "lower/guards.py"}),
-    "Decl": (TREE, "_Decl", {"check/declarations.py", "check/scopes.py", QUALIFIERS}),
+    "Decl": (TREE, "_Decl", {"check/declarations.py", "check/scopes.py", "syntax/headings.py", QUALIFIERS}),
     "Modifier": (VARIABILITY, "_Modifier", {"check/variability/deltas.py"}),
     "ProductExpr": (VARIABILITY, "Located", {"check/variability/products.py"}),
     "Residue": ("reference/state.py", "Remainder", {MACHINE, "reference/remainders.py"}),
