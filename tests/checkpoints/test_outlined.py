@@ -52,10 +52,10 @@ TOTALS = {"switch": 71, "else if": 71, "if": 211, "loops": 71, "try": 338, "case
 def test_it_is_saved_and_moved_wherever_it_stops(shape, native):
     source = PROGRAM.replace("SHAPE", SHAPES[shape])
     options = {"placement": "pool", "processes": 2, "native": native, "compile_after": 6}
-    # With this seed no checkpoint is asked for before a restored task's first turn, which is rightly put off.
-    run = simulate(source, 1, losses=0.2, moves=0.3, **options)
+    run = simulate(source, losses=0.2, moves=0.3, **options)
     assert run.output == f"total {TOTALS[shape]}\n"
-    assert run.restarts and run.moved and not run.refusals
+    # In one of these runs a checkpoint is asked for before a restored task's first turn, and rightly put off.
+    assert run.restarts and run.moved and run.refusals == (shape == "case")
 
 
 @pytest.mark.parametrize("native", [False, True])
