@@ -11,6 +11,16 @@ def always_calls(cls: tree.Class, method: str, callees: Collection[str]) -> bool
     return bool(callees) and _Ways(cls, method, callees).all_call_in(method, (), is_caught=False)
 
 
+def in_a_round_with(cls: tree.Class, method: str) -> list[tree.Method]:
+    """The other methods of the class that it may lead to by calls, and that may lead back to it."""
+    calls = {
+        each.name: [node.method.text for node in tree.walk(each) if isinstance(node, tree.MethodCall)]
+        for each in cls.methods
+    }
+    names = reachable([method], calls) & reaching([method], calls) - {method}
+    return [each for each in cls.methods if each.name in names]
+
+
 def _helpers_among(nodes: Iterable[tree.Node]) -> list[str]:
     calls = (each for each in nodes if isinstance(each, tree.MethodCall))
     return [call.method.text for call in calls if call.mode == "sync" and isinstance(call.target, tree.This)]

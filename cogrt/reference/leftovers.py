@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from cogrt.check.program import init_name, is_mortal
 from cogrt.check.types import is_library
-from cogrt.reference.calls import always_calls
+from cogrt.reference.calls import always_calls, in_a_round_with
 from cogrt.reference.driving import can_step
 from cogrt.reference.machine import Machine
 from cogrt.reference.remainders import makeup_of
@@ -132,8 +132,16 @@ class Leftovers:
     def as_looping(self) -> list[Waiting]:
         """Each loop that a task may be going round."""
         loops = [going_round(task, loop) for task in self.tasks() for loop in loops_around(task)]
-        calls = [calling_itself(task, ()) for task in self.tasks() if task.started or _is_repeated(task)]
-        return list(filter(None, [*loops, *calls]))
+        repeated = [task for task in self.tasks() if task.started or _is_repeated(task)]
+        calls = [calling_itself(task, ()) for task in repeated]
+        # A round of calls may be in any of its methods at this moment.
+        rounds = [
+            waiting._replace(place=str(method.span), method=f"{task.target.cls.label}.{method.name}")
+            for task, waiting in zip(repeated, calls, strict=True)
+            if waiting is not None
+            for method in in_a_round_with(task.target.cls, task.method)
+        ]
+        return list(filter(None, [*loops, *calls, *rounds]))
 
     def idle_beside(self, endless: list[Task], idle: list[Task]) -> dict[Task, Waiting]:
         """Tasks that never run again. It is no fault to wait for one of those that are meant to run for ever."""

@@ -8,7 +8,7 @@ that keep calling each other on one object. All other tasks come and go.
 from collections import defaultdict
 from typing import Any
 
-from cogrt.graphs import components, reachable
+from cogrt.graphs import components, reachable, reaching
 from cogrt.reference.leftovers import Leftovers, Waiting, calling_itself, going_round, loops_around
 from cogrt.reference.state import Task
 from cogrt.search.graph import Node, edges_of
@@ -39,7 +39,9 @@ class Circling:
         ending = {method_key(lap.task): lap.task for lap in self._laps if lap.has_ended}
         calls = {method: {each for each in self._calls[method] if each[0] == method[0]} for method in ending}
         for cycle in components(calls):
-            if len(cycle) > 1 or cycle[0] in calls[cycle[0]]:
+            # What others start again and again must end each time, or its tasks would pile up.
+            is_fed = any(caller not in cycle and not sent.isdisjoint(cycle) for caller, sent in self._calls.items())
+            if not is_fed and (len(cycle) > 1 or cycle[0] in calls[cycle[0]]):
                 names = frozenset(name for _, name in cycle)
                 for method in cycle:
                     self._rounds[method] = names
@@ -72,14 +74,19 @@ class Circling:
         polled = {task: {self._cogs[this] for this, _ in methods} for task, methods in asked.items()}
         return stalls_among(self.left, self._leftovers, polled)
 
+    def _with_its_callers(self, method: Method) -> frozenset[str]:
+        """Those of its own object."""
+        own = {caller: sent for caller, sent in self._calls.items() if caller[0] == method[0]}
+        return frozenset(name for _, name in reaching([method], own))
+
     def routine(self) -> Routine:
         """If there is one."""
         passed = {(lap.task.target.name, str(place)) for lap in self._laps for place in (lap.place, *lap.tested)}
         acting = {method_key(lap.task) for lap in self._laps if lap.writes or lap.sent}
         drivers = defaultdict[int, set[Driver]](set)
         for method in acting:
-            names = self._rounds.get(method, frozenset())
-            for this, _ in self._calls[method] & acting | ({method} if names else set()):
+            names = self._rounds.get(method) or self._with_its_callers(method)
+            for this, _ in self._calls[method] & acting | ({method} if method in self._rounds else set()):
                 drivers[self._cogs[this]].add((method[0], names))
         return Routine(passed - {(each.object, each.place) for each in self.left.values()}, drivers, self._draws)
 

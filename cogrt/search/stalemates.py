@@ -14,7 +14,7 @@ from cogrt.reference.state import Task
 Method = tuple[int, str]
 """With the id of its object."""
 Driver = tuple[int, Set[str]]
-"""An object, with those of its methods that go round together. Without any, it only acts when it is called."""
+"""An object, with those of its methods that go round together, or with one method and those that call it."""
 
 
 def method_key(task: Task) -> Method:
@@ -71,9 +71,9 @@ class Routine(NamedTuple):
     def _waits_among(self, stall: Stall, stuck: Mapping[int, Stall]) -> bool:
         if stall.behind is not None or stall.waiting.waits_for == FUTURE:
             return stall.behind in stuck
-        methods = {each.method for each in stuck.values()}
-        return all(
-            any(owner == this and (not names or name in names) for owner, name in methods)
-            for cog in stall.watched
-            for this, names in self.drivers.get(cog, ())
-        )
+        drivers = [driver for cog in stall.watched for driver in self.drivers.get(cog, ())]
+        stuck_ones = [
+            [x for x in stuck.values() if x.method[0] == this and x.method[1] in names] for this, names in drivers
+        ]
+        # One that nobody else kept going waits for nobody: it has been switched off.
+        return all(stuck_ones) and any(each is not stall for same in stuck_ones for each in same)

@@ -64,8 +64,11 @@ def test_six_clients_give_720_outcomes(write):
     result.check()
 
 
-def test_a_large_space_is_sampled_all_over_and_said_to_be_incomplete(write, tmp_path):
-    done = cogrt("explore", write(LOG), "-D", "n=12", "--schedules", "300", "--report", tmp_path / "r.json")
+def test_a_large_space_is_sampled_all_over_and_said_to_be_incomplete(write, tmp_path, sabotaged):
+    # Without a limit on their time, the number of samples does not depend on how busy the machine is.
+    untimed = sabotaged("import cogrt.search.campaign as c; c._FREE_SAMPLING_SECONDS = 1e9")
+    flags = "-D", "n=12", "--schedules", "300", "--report", tmp_path / "r.json"
+    done = cogrt("explore", write(LOG), *flags, env=untimed)
     report = read_report(tmp_path / "r.json")
     assert "not complete" in done.stdout and (report["complete"], report["schedules"]) == (False, 300)
     assert len({each["output"]["Log#1"].split()[0] for each in report["outcomes"]}) >= 10

@@ -167,3 +167,48 @@ def test_the_replay_says_that_a_starved_call_cannot_run(each_round, write):
 def test_a_loop_in_an_init_block_is_blamed_on_that():
     source = "class P { { Int r = 0; while (r == 0) r = random(2); } } { new P(); }"
     assert explored(subject_of(source, searched=BOTH)).loop.startswith("the init block of P")
+
+
+def test_calls_that_end_each_time_are_no_loop_although_they_are_started_for_ever():
+    source = """class Beacon { Bool isBursty = False;
+        Unit burst(Int left) { if (left > 0) this!burst(left - 1); }
+        Unit choose() { isBursty = True; }
+        Unit run() { this!choose(); suspend; Bool bursts = isBursty;
+            while (True) { if (bursts) this!burst(2); await duration(1, 1); } } }
+    { new Beacon(); }"""
+    assert "deadlock" not in (verdict(source), verdict(source, no_waiting=True))
+
+
+IDLE = {
+    "whose feeders only answered each other": """interface P { Unit hit(P other); Unit stop(); }
+        class P implements P { Bool isOn = True; Bool isDirty = False;
+            Unit hit(P other) { isDirty = True; await duration(1, 1); if (isOn) other!hit(this); }
+            Unit stop() { isOn = False; }
+            Unit run() { while (True) { await isDirty; isDirty = False; } } }
+        class Umpire(P p) { Unit run() { while (random(2) == 0) await duration(1, 1); p!stop(); } }
+        { P a = new P(); P b = new P(); a!hit(b); new Umpire(a); }""",
+    "that is switched off": """class Pump { Bool isOn = True; Bool isUp = False;
+            Unit stop() { await duration(1, 1); await isUp; isOn = False; }
+            Unit run() { this!stop(); while (True) { await isOn; isUp = !isUp; await duration(1, 1); } } }
+        { new Pump(); }""",
+}
+
+
+@pytest.mark.parametrize("name", IDLE)
+def test_a_worker_that_waits_for_no_stuck_task_is_left_undecided(name):
+    assert verdict(IDLE[name]) == "undecided"
+
+
+@pytest.mark.parametrize("steps", ["", "skip;", "skip; skip; suspend;"])
+def test_the_trace_of_a_round_of_calls_replays_wherever_it_is_cut(steps, write):
+    source = f"""interface G {{ Unit open(Bool wide); }}
+    class Hand(G g, Bool wide) {{ Unit run() {{ g!open(wide); }} }}
+    class Guard implements G {{ Bool isOpen = False;
+        Unit open(Bool wide) {{ isOpen = wide; }}
+        Unit look() {{ if (!isOpen) this!rest(); }}
+        Unit rest() {{ {steps} await duration(1, 1); this!look(); }}
+        Unit run() {{ new Hand(this, True); new Hand(this, False); this!rest(); }} }}
+    {{ new Guard(); }}"""
+    (failure,) = cogrt.explore(write(source), processes=1).failures
+    program = program_of(source)
+    assert "Guard.look" in str(replay(program.checked, program.paths, parse(failure.trace, "trace")).error)
