@@ -88,7 +88,8 @@ class References:
             )
         if isinstance(self._mention.symbol, tree.Method) and new == _CALLED_BY_NAME[self._suffix]:
             raise UsageError(f"a method named `{new}` is started by itself, so that name would change the program")
-        self._widen(new)
+        # What goes by the spelling of these, such as their order, matters also to programs that never name them.
+        self._widen("" if isinstance(self._mention.symbol, tree.Constructor | tree.Function | tree.Method) else new)
         for analysis in self._analyses.values():
             for survey in analysis.surveys:
                 require_no_role_of_spelling(survey, self._mention.symbol, new)
@@ -99,9 +100,12 @@ class References:
                 raise UsageError(f"with the name `{new}` there would be an error at {error.span}: {error.message}")
             after = _bindings(renamed)
             for place, meant in _bindings(analysis).items():
-                if after.get(self._moved(place, new)) != {self._moved(each, new) for each in meant}:
+                if after.pop(self._moved(place, new), None) != {self._moved(each, new) for each in meant}:
                     span = analysis.meanings.mentions[place][0].span
                     raise UsageError(f"with the name `{new}`, the `{span.text}` at {span} would mean something else")
+            for place in after:  # A name of which nothing was known, such as a delta's parameter, has been captured.
+                span = renamed.meanings.mentions[place][0].span
+                raise UsageError(f"with the name `{new}`, the `{span.text}` at {span} would mean something else")
 
     def _renamed(self, source: Source, new: str) -> str:
         text = source.text

@@ -29,7 +29,7 @@ def require_no_role_of_spelling(survey: Survey, symbol: Symbol, new: str) -> Non
             raise UsageError(f"an annotation goes by its spelling, so the one at {note.span} would change its meaning")
     if isinstance(symbol, tree.Method) and SCHEDULER in decls.scopes:
         for node in nodes:
-            if isinstance(node, tree.Constant) and node.value in (old, new):
+            if isinstance(node, tree.Constant | tree.ConstantPattern) and node.value in (old, new):
                 raise UsageError(f"a scheduler may compare the method's name with the string at {node.span}")
     if (data := _data_declaring(symbol)) is not None:
         for function in (node for node in nodes if isinstance(node, tree.Function) and is_foreign(node)):

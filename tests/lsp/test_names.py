@@ -189,6 +189,27 @@ def test_references_may_leave_declarations_out(tmp_path):
             "k",
             "string at",
         ),
+        (
+            'import * from ABS.Scheduler; def Int f(Process p) = case method(p) { "m" => 1 | _ => 2 };'
+            "class C { Unit ‸m() {} }",
+            "k",
+            "string at",
+        ),
+        (
+            {
+                "a.abs": "module A; export *; data P = ‸High | Low; def P top() = High;",
+                "c.abs": "module C; import * from A; { println(toString(top() < Low)); }",
+            },
+            "Urgent",
+            "ordered by name",
+        ),
+        (
+            "module M; class C { Int ‸x = 1; Unit run() {} } { new C(); } delta D(Int k); uses M;"
+            "modifies class C { modifies Unit run() { println(toString(x + k)); } }"
+            "productline L; features F; delta D(3) when F; product P(F);",
+            "k",
+            "something else",
+        ),
         ("type ‸Limit = Duration; { [Limit: Duration(3)] skip; }", "Deadline", "goes by its spelling"),
     ],
 )
