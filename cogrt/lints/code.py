@@ -24,7 +24,9 @@ class Code:
         for module in survey.modules:
             roots = [decl for decl in module.decls if not isinstance(decl, tree.Trait) and not is_accessor(decl)]
             nodes = self.nodes[module] = list(tree.walk(*roots, module.main))
-            for node in nodes:
+            typed = survey.functions.decls.types if survey.functions else {}
+            evaluated = dict.fromkeys(note.value for node in nodes for note in node.annotations if note.value in typed)
+            for node in (*nodes, *tree.walk(*evaluated)):
                 self._by_kind[type(node)].append(node)
 
     @property

@@ -30,7 +30,8 @@ def _always_near(code: Code) -> set[tree.Variable]:
         variable, value = _assignment(node) or (None, None)
         if variable and value and not (isinstance(value, tree.Constant) and value.value is None):
             values[variable].append(value)
-    declared = {node.variable for node in code.every(tree.Declare)}
+    params = {param for method in code.every(tree.Method) for param in method.params}  # `var` may name one again.
+    declared = {node.variable for node in code.every(tree.Declare)} - params
     near: set[tree.Variable] = set()
     candidates = [each for each in values if each in declared and isinstance(values[each][0], _MAYBE_NEAR)]
     while found := {each for each in candidates if each not in near and all(_is_near(x, near) for x in values[each])}:

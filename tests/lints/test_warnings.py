@@ -203,3 +203,12 @@ def test_fixes(wrong, right):
 def test_the_papers_notation():
     assert_warns("m() { return 1; } main() { var «x» = 1; f := this!m(); r := «f».get; }", name="test.cog")
     assert_warns("m() { return 1; } main() { var x = 1; f := this!m(); await f; r := f.get; return x; }", name="a.cog")
+    given = "k() { return 1; } m(o) { f := o!k(); r := f.get; var o = this; return r; }"
+    assert_warns(given + " main() { p := new; x := m(p); return x; }", name="a.cog")
+
+
+def test_what_an_annotation_evaluates_is_warned_about():
+    assert_warns(
+        "module M; import * from ABS.DC; { Maybe<Int> m = Nothing; [Cost: «case» m { Just(q) => q }] skip; }",
+        "no branch for `Nothing`",
+    )
