@@ -32,6 +32,10 @@ def read_bytes(path: str, most_bytes: int = -1) -> bytes:
         raise UsageError(f"cannot read {path}: {error.strerror}") from None
 
 
+def with_plain_line_ends(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
 def read_text(path: str, most_bytes: int) -> str:
     """The file's text, with every line ending as a line feed."""
     data = read_bytes(path, most_bytes + 1)
@@ -41,7 +45,7 @@ def read_text(path: str, most_bytes: int) -> str:
         with contextlib.suppress(UnicodeDecodeError):
             text = data.decode(encoding)
             if "\0" not in text:
-                return text.replace("\r\n", "\n").replace("\r", "\n")
+                return with_plain_line_ends(text)
     raise UsageError(f"{path} is not text in UTF-8, UTF-16 or Windows-1252")
 
 
@@ -79,7 +83,7 @@ class LineDecoder:
         text = self._decoder.decode(data, ended)
         if text:
             text, self._after_return = text.removeprefix("\n" * self._after_return), text.endswith("\r")
-        *whole, rest = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
+        *whole, rest = with_plain_line_ends(text).split("\n")
         if ended:
             whole, rest = [*whole, rest], ""
         if whole:

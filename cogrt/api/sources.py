@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import TypeGuard
 
 from cogrt.errors import UsageError
+from cogrt.files import with_plain_line_ends
 from cogrt.syntax.source import MOST_SOURCE_BYTES, Source, read_sources
 
 FilePath = str | os.PathLike[str]
@@ -30,7 +31,7 @@ def _from_text(name: str, text: object) -> Source:
         raise UsageError(f"{name} is not text: it has a NUL character")
     if size > MOST_SOURCE_BYTES:
         raise UsageError(f"{name} is larger than the limit of {MOST_SOURCE_BYTES >> 20} MiB")
-    return Source(name, text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n"))
+    return Source(name, with_plain_line_ends(text.removeprefix("\ufeff")))
 
 
 def _names(name: FilePath | None, count: int, taken: set[str]) -> list[str]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from cogrt.errors import UsageError
-from cogrt.files import read_text
+from cogrt.files import read_text, with_plain_line_ends
 from cogrt.syntax.source import MOST_SOURCE_BYTES, Source
 
 _MOST_FOLDERS = 5000
@@ -46,7 +46,7 @@ class Workspace:
         self._roots = [os.path.realpath(folder) for folder in folders]
 
     def edit(self, path: str, text: str) -> None:
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
+        text = with_plain_line_ends(text)
         if text.startswith("\ufeff"):
             text = " " + text[1:]  # It keeps its column.
         self.open[path] = Source(path, text)
