@@ -98,14 +98,16 @@ class References:
                 known = {error.message for error in analysis.errors}
                 error = next((each for each in renamed.errors if each.message not in known), renamed.errors[0])
                 raise UsageError(f"with the name `{new}` there would be an error at {error.span}: {error.message}")
-            after = _bindings(renamed)
-            for place, meant in _bindings(analysis).items():
-                if after.pop(self._moved(place, new), None) != {self._moved(each, new) for each in meant}:
-                    span = analysis.meanings.mentions[place][0].span
-                    raise UsageError(f"with the name `{new}`, the `{span.text}` at {span} would mean something else")
-            for place in after:  # A name of which nothing was known, such as a delta's parameter, has been captured.
-                span = renamed.meanings.mentions[place][0].span
+            if (span := self._first_rebound(analysis, renamed, new)) is not None:
                 raise UsageError(f"with the name `{new}`, the `{span.text}` at {span} would mean something else")
+
+    def _first_rebound(self, analysis: Analysis, renamed: Analysis, new: str) -> Span | None:
+        after = _bindings(renamed)
+        for place, meant in _bindings(analysis).items():
+            if after.pop(self._moved(place, new), None) != {self._moved(each, new) for each in meant}:
+                return analysis.meanings.mentions[place][0].span
+        # What is left meant nothing before, as a delta's parameter does, and has been captured.
+        return next((renamed.meanings.mentions[place][0].span for place in after), None)
 
     def _renamed(self, source: Source, new: str) -> str:
         text = source.text
